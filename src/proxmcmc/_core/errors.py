@@ -1,0 +1,20 @@
+"""The errors and warnings that users catch."""
+
+import inspect
+import warnings
+
+
+class InputError(ValueError):
+    """The data, the model or a setting cannot be used. The message names the cause."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The draws may not represent the posterior. The message says what to do next."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning that points at the first caller outside the library."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("proxmcmc."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,53 @@
+"""Objects that pass into compiled code as arguments."""
+
+import copy
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import jax
+import numpy as np
+
+
+class Node:
+    """A JAX pytree whose attributes are its children.
+
+    Numbers and arrays held by a node are arguments of the compiled program, not constants in it,
+    so that new values of the same shapes compile nothing. Attributes named in `_static` (along the
+    whole class hierarchy) shape the program instead, and must be hashable. Nodes are not changed
+    after construction: `_replace` makes a copy.
+    """
+
+    _static: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        static = {name for base in cls.__mro__ for name in vars(base).get("_static", ())}
+        jax.tree_util.register_pytree_node(cls, partial(_flatten, static), partial(_unflatten, cls))
+
+    def _replace(self, **changes: Any) -> Self:
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{name}=<array {value.shape}>"
+            if isinstance(value, np.ndarray) and value.ndim
+            else f"{name}={value!r}"
+            for name, value in vars(self).items()
+            if not name.startswith("_") and value is not None
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _flatten(static: set[str], node: Node) -> tuple[list[Any], Any]:
+    attributes = vars(node)
+    traced = tuple(sorted(attributes.keys() - static))
+    fixed = tuple((name, attributes[name]) for name in sorted(attributes.keys() & static))
+    return [attributes[name] for name in traced], (traced, fixed)
+
+
+def _unflatten(cls: type[Node], structure: Any, children: Any) -> Node:
+    traced, fixed = structure
+    node = object.__new__(cls)  # __init__ validates in NumPy, which tracers would not survive
+    vars(node).update(zip(traced, children, strict=True), **dict(fixed))
+    return node

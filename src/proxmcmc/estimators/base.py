@@ -1,0 +1,79 @@
+"""What all estimators share: the sampling arguments, and the view of the posterior."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from proxmcmc._core import checks
+from proxmcmc.model.distributions import Distribution, InverseGamma
+from proxmcmc.model.model import Model
+from proxmcmc.model.terms import Epigraph, Smoothing
+from proxmcmc.penalties._base import BasePenalty
+from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.sampling.kernels.base import Sampler
+from proxmcmc.sampling.sample import draw_posterior
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class PosteriorEstimator(BaseEstimator):
+    """An estimator whose `fit` samples a posterior and leaves it in `posterior_`."""
+
+    alpha_prior: Distribution | None = None
+    normalize_prior: bool = True
+    draws: int = 1000
+    warmup: int = 500
+    chains: int = 4
+    smoothing: Smoothing = "auto"
+    sampler: Sampler | None = None
+    random_state: int | np.random.Generator | np.random.RandomState | None = None
+    progress: bool = True
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimates, equal-tailed intervals and diagnostics, one row for each unknown."""
+        return self._fitted().summary(level=level)
+
+    def _fitted(self) -> Posterior:
+        check_is_fitted(self, "posterior_")
+        return self.posterior_
+
+    @contextmanager
+    def _fitting(self) -> Iterator[None]:
+        """Keep the earlier fit if this one fails; otherwise check the new draws."""
+        before = dict(vars(self))
+        try:
+            yield
+        except BaseException:
+            vars(self).clear()
+            vars(self).update(before)
+            raise
+        self.posterior_: Posterior
+        self.posterior_._warn_if_doubtful()
+
+    def _epigraph(self, parameter: str, penalty: BasePenalty) -> Epigraph:
+        prior = InverseGamma(shape=1, scale=1) if self.alpha_prior is None else self.alpha_prior
+        normalized = checks.flag("normalize_prior", self.normalize_prior)
+        return Epigraph(parameter, penalty, prior, normalized=normalized)
+
+    def _sample(self, model: Model) -> Posterior:
+        return draw_posterior(
+            model,
+            draws=self.draws,
+            warmup=self.warmup,
+            chains=self.chains,
+            seed=_seed(self.random_state),
+            smoothing=self.smoothing,
+            sampler=self.sampler,
+            progress=self.progress,
+        )
+
+
+def _seed(random_state: Any) -> int | None:
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(random_state.bytes(4), "little")
+    return None if random_state is None else checks.whole_number("random_state", random_state, 0)

@@ -1,0 +1,31 @@
+"""Standardisation of columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+_ROUNDING = 8 * np.finfo(float).eps
+
+
+class Scaling(NamedTuple):
+    """For each column: what is subtracted, what divides the rest, and whether anything is left."""
+
+    centre: np.ndarray
+    scale: np.ndarray
+    varies: np.ndarray
+
+    def apply(self, table: np.ndarray) -> np.ndarray:
+        return (table - self.centre) / self.scale
+
+
+def fit_scaling(table: np.ndarray, *, centre: bool, scale: bool) -> Scaling:
+    """Scale by the root mean square about the mean, or about zero if not centring."""
+    high, low = table.max(axis=0), table.min(axis=0)
+    size = np.maximum(np.abs(high), np.abs(low))
+    varies = high - low > _ROUNDING * size if centre else size > 0
+    means = table.mean(axis=0) if centre else np.zeros_like(size)
+    if not scale:
+        return Scaling(means, np.ones_like(size), varies)
+    size = np.where(varies, size, 1.0)  # dividing by it first keeps the squares in range
+    spread = size * np.sqrt(np.mean(((table - means) / size) ** 2, axis=0))
+    return Scaling(means, np.where(varies, spread, 1.0), varies)

@@ -1,0 +1,83 @@
+"""scikit-learn's validation of tables, with errors that name the column and the row."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_array, column_or_1d, validate_data
+
+from proxmcmc._core.checks import listing
+from proxmcmc._core.errors import InputError
+
+
+def checked_table(
+    estimator: BaseEstimator, X: Any, *, fitting: bool, allow_nan: bool = False
+) -> tuple[np.ndarray, list[str]]:
+    """X in float64, and its column names. When fitting, they are recorded on the estimator."""
+    names = [str(name) for name in X.columns] if hasattr(X, "columns") else None
+    if names is not None and len(set(names)) < len(names):
+        repeated = sorted({name for name in names if names.count(name) > 1})
+        raise InputError(f"X has several columns named {listing(repeated)}. Rename them.")
+    with _as_input_error(X):
+        array = validate_data(
+            estimator,
+            X,
+            reset=fitting,
+            dtype=np.float64,
+            ensure_all_finite=False,
+            ensure_min_samples=2 if fitting else 1,
+        )
+    names = names or [f"x{index}" for index in range(array.shape[1])]
+    refuse_non_finite("X", array, names, allow_nan)
+    return array, names
+
+
+def checked_response(y: Any, rows: int) -> np.ndarray:
+    if y is None:
+        raise InputError("This estimator requires y to be passed, but the target y is None.")
+    with _as_input_error(None, "y"):
+        array = check_array(y, dtype=np.float64, ensure_2d=False, ensure_all_finite=False)
+        array = column_or_1d(array, warn=True)
+    if len(array) != rows:
+        raise InputError(f"X and y have different lengths: {rows} and {len(array)} rows.")
+    refuse_non_finite("y", array[:, None], None)
+    return array
+
+
+def refuse_non_finite(
+    name: str, table: np.ndarray, columns: Sequence[str] | None, allow_nan: bool = False
+) -> None:
+    bad = np.isinf(table) if allow_nan else ~np.isfinite(table)
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        kind = "NaN" if np.isnan(table[row, column]) else "an infinite value"
+        where = f"column {columns[column]!r}, " if columns else ""
+        others = f", and {bad.sum() - 1} more that are not finite" if bad.sum() > 1 else ""
+        raise InputError(
+            f"{name} contains {kind} in {where}row {row} (counting from 0){others}. "
+            "Remove those rows or fill in the values."
+        )
+
+
+@contextmanager
+def _as_input_error(frame: Any, name: str = "X") -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        text = [column for column in getattr(frame, "columns", ()) if not _numeric(frame[column])]
+        if text:
+            raise InputError(
+                f"{name} must hold numbers, but these columns do not: {listing(text)}. "
+                "Drop them, or encode them with pandas.get_dummies."
+            ) from error
+        raise InputError(f"{name} cannot be used. {error}") from error
+
+
+def _numeric(column: Any) -> bool:
+    try:
+        np.asarray(column, dtype=float)
+    except (TypeError, ValueError):
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Models: parameters, likelihoods and priors, and the coordinates that flatten them."""

@@ -1,0 +1,143 @@
+"""The choice of coordinates for a model, and of which terms need an envelope."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.linalg import complement
+from proxmcmc._core.tracing import Values
+from proxmcmc.model.charts import Chart, Linear, Log
+from proxmcmc.model.model import Model, joint_equalities
+from proxmcmc.model.parameters import Parameter
+from proxmcmc.model.slack import Slack
+from proxmcmc.model.target import Target
+from proxmcmc.model.terms import Constraint, Epigraph, ProximalTerm, Smoothing, Term
+from proxmcmc.model.whitening import Whitened
+
+
+class Plan:
+    """How each term of a model is to be treated: exactly, or through an envelope.
+
+    Attributes
+    ----------
+    smoothing : dict
+        λ by the term's place in `terms`; None if the term is exact, "auto" if λ is still open.
+    """
+
+    def __init__(self, model: Model, smoothing: Smoothing, reparameterize: bool) -> None:
+        self.params = model.params
+        self.likelihood = model._likelihood()
+        self.terms = model._terms()
+        self.reparameterize = reparameterize
+        self._plain_alphas: set[str] = set()
+        self.smoothing = {
+            index: self._treatment(term, smoothing if term.smoothing is None else term.smoothing)
+            for index, term in enumerate(self.terms)
+            if isinstance(term, ProximalTerm)
+        }
+
+    def _treatment(self, term: ProximalTerm, wanted: Smoothing) -> Smoothing | None:
+        if wanted not in ("auto", 0):
+            return wanted
+        if self.reparameterize and _has_chart(term, self.params[term.parameter]):
+            return None
+        if wanted == "auto":
+            return wanted
+        reason = "has no exact coordinates" if self.reparameterize else "is in plain coordinates"
+        raise InputError(f"{term._label()} {reason}, so its smoothing must be positive or 'auto'.")
+
+    def target(self) -> Target:
+        """The flat log-density. Every λ must have been chosen."""
+        terms = self._smoothed_terms()
+        charts = [self._whitened(self._parameter_chart(name, terms), terms) for name in self.params]
+        charts.sort(key=lambda chart: isinstance(chart, Whitened))  # it needs σ² first
+        charts += [self._alpha_chart(term) for term in terms if isinstance(term, Epigraph)]
+        return Target(list(self.params), charts, self.likelihood, terms)
+
+    def unpenalised_target(self) -> Target:
+        """The likelihood with the ordinary priors and the exact constraints only."""
+        terms = [
+            term._replace(smoothing=None) if isinstance(term, Constraint) else term
+            for index, term in enumerate(self.terms)
+            if index not in self.smoothing
+            or (isinstance(term, Constraint) and self.smoothing[index] is None)
+        ]
+        charts = [self._parameter_chart(name, terms) for name in self.params]
+        return Target(list(self.params), charts, self.likelihood, terms)
+
+    def abandon_slack(self, mode: Values) -> bool:
+        """Return to log α wherever the envelope's wall is wider than α's own range at the mode.
+
+        There α follows its prior and not P(θ), and the slack would tie the two together.
+        """
+        if self.reparameterize:
+            self._plain_alphas = {
+                term.name
+                for term in self._smoothed_terms()
+                if isinstance(term, Epigraph) and term.smoothing is not None
+                if self._wall(term) > mode[term.name] / math.sqrt(term._decay_rate())
+            }
+        return bool(self._plain_alphas)
+
+    def _smoothed_terms(self) -> list[Term]:
+        return [
+            term._replace(smoothing=self.smoothing[index]) if index in self.smoothing else term
+            for index, term in enumerate(self.terms)
+        ]
+
+    def _parameter_chart(self, name: str, terms: Sequence[Term]) -> Chart:
+        parameter = self.params[name]
+        affine = [
+            term
+            for term in terms
+            if isinstance(term, Constraint) and term.parameter == name
+            if self.reparameterize and _has_chart(term, parameter)
+        ]
+        return _null_space_chart(name, parameter, affine) if affine else parameter._chart(name)
+
+    def _whitened(self, chart: Chart, terms: Sequence[Term]) -> Chart:
+        """`chart`, whitened if the likelihood is Gaussian in it and a penalty bounds all of it.
+
+        The choice depends on shapes and not on data, so that a second fit compiles nothing.
+        """
+        quadratic = self.likelihood.quadratic(chart.name) if self.reparameterize else None
+        bounds = [
+            term
+            for term in terms
+            if isinstance(term, Epigraph) and term.parameter == chart.name
+            if term.penalty._degree() == 1 and not len(term.penalty._null_space(chart.shape))
+        ]
+        if quadratic is None or not bounds or not chart.size or not chart.orthonormal:
+            return chart
+        if isinstance(chart, Linear):
+            quadratic = quadratic.restricted(chart.origin, chart.basis)
+        return Whitened(chart, quadratic, bounds[0])
+
+    def _alpha_chart(self, term: Epigraph) -> Chart:
+        if not self.reparameterize or term.name in self._plain_alphas:
+            return Log(term.name, ())
+        return Slack(term, None if term.smoothing is None else self._wall(term))
+
+    def _wall(self, term: Epigraph) -> float:
+        slope = term.penalty._typical_slope(self.params[term.parameter].shape)
+        return math.sqrt(term.smoothing * (1 + slope**2))
+
+
+def _has_chart(term: ProximalTerm, parameter: Parameter) -> bool:
+    if isinstance(term, Constraint):
+        return parameter._unbounded and term.set._equalities() is not None
+    return True
+
+
+def _null_space_chart(name: str, parameter: Parameter, affine: Sequence[Constraint]) -> Chart:
+    """Coordinates along the set, and across its smoothed equations in units of √λ."""
+    exact = joint_equalities([term for term in affine if term.smoothing is None], parameter)
+    normals, offsets = joint_equalities(affine, parameter)
+    basis = complement(normals)
+    if len(normals) > len(exact.normals):
+        width = math.sqrt(min(term.smoothing for term in affine if term.smoothing is not None))
+        across = normals.T @ complement(exact.normals @ normals.T)
+        basis = np.hstack([basis, min(width, 1.0) * across])
+    return Linear(name, parameter.shape, offsets @ normals, basis)

@@ -1,0 +1,58 @@
+"""Gaussian linear regression, through its sufficient statistics."""
+
+import jax.numpy as jnp
+import numpy as np
+
+from proxmcmc._core.tracing import Array, Values
+from proxmcmc.model.likelihoods.base import Likelihood, Quadratic
+
+# Noise below this fraction of the response is rounding error, which no sampler could resolve.
+_SMALLEST_NOISE = 1e-10
+
+
+class GaussianRegression(Likelihood):
+    """y ~ N(X @ coef, sigma2), at a cost that does not depend on the number of rows.
+
+    With X = U·diag(s)·Vᵀ, the residual sum of squares is ‖Uᵀy − s·Vᵀcoef‖² + floor, where floor is
+    that of least squares. Unlike yᵀy − 2·coefᵀXᵀy + …, this does not cancel when the fit is good.
+
+    Parameters
+    ----------
+    triangle : ndarray
+        The R of a QR factorisation of [X, y].
+    count : int
+        The number of rows, less one for each column already integrated out under a flat prior.
+    """
+
+    def __init__(self, triangle: np.ndarray, count: int) -> None:
+        X, y = triangle[:, :-1], triangle[:, -1]
+        left, singular, self.directions = np.linalg.svd(X, full_matrices=False)
+        resolved = singular > singular[0] * max(count, *X.shape) * np.finfo(float).eps
+        self.singular = singular * resolved
+        self.projected = y @ left * resolved
+        self.count = float(count)
+        self.mean_square = y @ y / count
+        self.spare = self.count - resolved.sum()
+        floor = np.sum((y - left @ self.projected) ** 2)
+        self.floor = max(floor, max(self.spare, 0) * self.mean_square * _SMALLEST_NOISE**2)
+
+    def __call__(self, values: Values) -> Array:
+        residual = self.projected - self.singular * (self.directions @ values["coef"].ravel())
+        squares = jnp.sum(residual**2) + self.floor
+        return -(self.count * jnp.log(values["sigma2"]) + squares / values["sigma2"]) / 2
+
+    def quadratic(self, name: str) -> Quadratic | None:
+        if name != "coef":
+            return None
+        return Quadratic("sigma2", self.directions, self.singular, self.projected)
+
+    def noise_variance(self) -> float:
+        """The least-squares residual variance where there is one, else the response's."""
+        return float(self.floor / self.spare if self.spare > 0 else self.mean_square)
+
+    def start(self) -> Values:
+        """Least squares; or, where that would interpolate, a ridge fit."""
+        precision = self.singular**2
+        precision += (precision == 0) if self.spare > 0 else np.sum(precision) / self.count
+        coef = (self.singular * self.projected / precision) @ self.directions
+        return {"coef": coef, "sigma2": np.asarray(self.noise_variance())}

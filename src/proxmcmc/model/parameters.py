@@ -1,0 +1,76 @@
+"""The kinds of parameter that a model can have."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from proxmcmc._core.checks import whole_number
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Shape
+from proxmcmc.model.charts import Chart, Identity, Log
+
+
+class Parameter:
+    """An array of unknowns, and its support."""
+
+    _unbounded: ClassVar[bool] = False  # the support is all arrays of the shape
+    _positive: ClassVar[bool] = False  # every entry is positive
+
+    def __init__(self, shape: int | Sequence[int] = (), *, labels: Any = None) -> None:
+        lengths = shape if isinstance(shape, Sequence) else (shape,)
+        self.shape: Shape = tuple(whole_number("A parameter's length", n, 1) for n in lengths)
+        self.labels = None if labels is None else _axis_labels(labels, self.shape)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.shape})"
+
+    def _dimension(self) -> int:
+        return math.prod(self.shape)
+
+    def _chart(self, name: str) -> Chart:
+        raise NotImplementedError
+
+    def _start(self) -> np.ndarray:
+        raise NotImplementedError
+
+
+class Real(Parameter):
+    """Real numbers.
+
+    Parameters
+    ----------
+    shape : int or tuple of int, default ()
+    labels : sequence of str, optional
+        Names of a vector's entries, such as a data frame's columns. For a matrix, one such
+        sequence per axis. They appear in summaries and in ArviZ.
+    """
+
+    _unbounded = True
+
+    def _chart(self, name: str) -> Chart:
+        return Identity(name, self.shape)
+
+    def _start(self) -> np.ndarray:
+        return np.zeros(self.shape)
+
+
+class Positive(Parameter):
+    """Positive numbers, sampled by their logarithm. Takes the arguments of `Real`."""
+
+    _positive = True
+
+    def _chart(self, name: str) -> Chart:
+        return Log(name, self.shape)
+
+    def _start(self) -> np.ndarray:
+        return np.ones(self.shape)
+
+
+def _axis_labels(labels: Any, shape: Shape) -> tuple[tuple[str, ...], ...]:
+    axes = [labels] if len(shape) == 1 else labels
+    named = tuple(tuple(str(label) for label in axis) for axis in axes)
+    if tuple(len(set(axis)) for axis in named) != shape or tuple(map(len, named)) != shape:
+        raise InputError(f"labels must give a distinct name to each entry along axes {shape}.")
+    return named

@@ -1,0 +1,65 @@
+"""The slack coordinate, which replaces an epigraph's α."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.optimize import brentq
+
+from proxmcmc._core.tracing import Array, Values
+from proxmcmc.model.charts import Chart
+from proxmcmc.model.terms import Epigraph
+
+
+class Slack(Chart):
+    """α as a function of P = P(θ) and a free coordinate u:
+
+        α = P + B·(exp(softplus(u) / k) − 1) + w·(u − log(w·k / B)),      B = P + m.
+
+    With w = 0 this maps the line onto α > P, so the exact posterior needs no projection. Given θ,
+    log(α / P) is close to exponential with rate k = (volume power) + (tail index of α's prior),
+    which makes u close to a standard logistic variable, independent of θ. The simpler α = P + eᵘ
+    has a doubly exponential tail, in which leapfrog steps diverge. m = (prior scale) / k keeps B
+    away from zero.
+
+    With smoothing, w = √(λ·(1 + ‖∂P‖²)) is the width of the envelope's wall. The last term takes
+    over where the slack falls below w, so the wall has unit width in u whatever λ is.
+
+    Any positive k, m and w give the same posterior; they only set the speed.
+    """
+
+    _static = ("parameter",)
+
+    def __init__(self, term: Epigraph, wall: float | None) -> None:
+        super().__init__(term.name, ())
+        self.parameter = term.parameter
+        self.penalty = term.penalty
+        self.rate = term._decay_rate()
+        self.offset = term.prior.scale / self.rate
+        self.wall = wall
+
+    def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
+        (u,) = coordinates
+        penalty = self.penalty._value(earlier[self.parameter])
+        base = penalty + self.offset
+        growth = jax.nn.softplus(u) / self.rate
+        alpha = penalty + base * jnp.expm1(growth)
+        log_slope = jnp.log(base / self.rate) + growth + jax.nn.log_sigmoid(u)
+        if self.wall is None:
+            return alpha, log_slope
+        alpha += self.wall * (u - jnp.log(self.wall * self.rate / base))
+        return alpha, jnp.logaddexp(log_slope, jnp.log(self.wall))
+
+    def encode(self, values: Values) -> np.ndarray:
+        """The u of the given α, or a typical u if that α lies outside the epigraph."""
+        penalty = float(self.penalty.value(values[self.parameter]))
+        base, wall = penalty + self.offset, self.wall or 0.0
+        foot = np.log(wall * self.rate / base) if wall else 0.0
+        slack = float(values[self.name]) - penalty
+        if not slack > 0:
+            return np.array([max(foot, 0.0)])
+
+        def miss(u: float) -> float:
+            return base * np.expm1(np.logaddexp(0, u) / self.rate) + wall * (u - foot) - slack
+
+        high = max(foot, self.rate * np.log1p(slack / base)) + 1
+        return np.array([brentq(miss, -800 - base / wall if wall else -800, high)])

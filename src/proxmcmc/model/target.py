@@ -1,0 +1,98 @@
+"""A model in coordinates: a log-density of one flat vector, which is all that a sampler sees."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from proxmcmc._core.node import Node
+from proxmcmc._core.tracing import Array, Values
+from proxmcmc.model.charts import Chart
+from proxmcmc.model.likelihoods.base import Likelihood
+from proxmcmc.model.terms import Epigraph, ProximalTerm, Term
+
+
+class Target(Node):
+    """The posterior of a flat vector of coordinates, which the charts decode in order."""
+
+    _static = ("parameters", "labels")
+
+    def __init__(
+        self,
+        parameters: Sequence[str],
+        charts: Sequence[Chart],
+        likelihood: Likelihood,
+        terms: Sequence[Term],
+    ) -> None:
+        self.parameters = tuple(parameters)
+        self.charts = tuple(charts)
+        self.likelihood = likelihood
+        self.terms = tuple(terms)
+        names = [term._label() for term in terms]
+        self.labels = tuple(
+            f"{name} #{names[:index].count(name) + 1}" if name in names[:index] else name
+            for index, name in enumerate(names)
+        )
+
+    @property
+    def size(self) -> int:
+        return sum(chart.size for chart in self.charts)
+
+    def epigraphs(self) -> list[Epigraph]:
+        return [term for term in self.terms if isinstance(term, Epigraph)]
+
+    def names(self) -> list[str]:
+        """The names that the user sees: the model's parameters, then each α."""
+        return [*self.parameters, *(term.name for term in self.epigraphs())]
+
+    def decode(self, position: Array) -> tuple[Values, Array]:
+        """The model's parameters, and the log-Jacobian."""
+        values: Values = {}
+        log_jacobian, start = 0.0, 0
+        for chart in self.charts:
+            values[chart.name], part = chart.decode(position[start : start + chart.size], values)
+            log_jacobian, start = log_jacobian + part, start + chart.size
+        return values, log_jacobian
+
+    def completed(self, values: Values) -> Values:
+        """`values`, with each α set just inside its epigraph."""
+        return values | {t.name: t._alpha_above(values[t.parameter]) for t in self.epigraphs()}
+
+    def shrunken(self, values: Values) -> Values | None:
+        """`values` shrunk to the size that the priors on α expect, or None if they are near it."""
+        factors: dict[str, float] = {}
+        for term in self.epigraphs():
+            expected = float(term.prior.scale) / max(float(term.prior._tail_index()), 1.0)
+            factor = expected / float(values[term.name])
+            if factor < min(factors.get(term.parameter, 1.0), 0.2):
+                factors[term.parameter] = factor
+        if not factors:
+            return None
+        return self.completed(values | {name: factors[name] * values[name] for name in factors})
+
+    def encode(self, values: Values) -> np.ndarray:
+        return np.concatenate([chart.encode(values) for chart in self.charts])
+
+    def factors(self, values: Values) -> dict[str, Array]:
+        """The logarithm of each factor of the posterior, by the name that messages give it."""
+        priors = zip(self.labels, self.terms, strict=True)
+        return {
+            "log_likelihood": self.likelihood({name: values[name] for name in self.parameters}),
+            **{f"the prior {label}": term._log_density(values) for label, term in priors},
+        }
+
+    def log_density(self, position: Array) -> Array:
+        values, log_jacobian = self.decode(position)
+        return sum(self.factors(values).values()) + log_jacobian
+
+    def smoothed(self) -> dict[str, ProximalTerm]:
+        """The terms that an envelope stands in for, by label."""
+        return {
+            label: term
+            for label, term in zip(self.labels, self.terms, strict=True)
+            if isinstance(term, ProximalTerm) and term.smoothing is not None
+        }
+
+    def record(self, position: Array) -> tuple[Values, Values]:
+        """What is kept of a draw: the parameters, and the distance from each smoothed set."""
+        values, _ = self.decode(position)
+        return values, {label: term._distance(values) for label, term in self.smoothed().items()}

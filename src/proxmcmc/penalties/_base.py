@@ -1,0 +1,77 @@
+"""What a penalty provides, and the projection that follows from it."""
+
+from typing import Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from proxmcmc._core.node import Node
+from proxmcmc._core.tracing import Array, Shape, call_float64
+
+_BISECTIONS = 60
+
+
+class BasePenalty(Node):
+    """A non-negative convex function P of one array.
+
+    A subclass defines `_value` and `_prox` in JAX. The rest has defaults that suit a norm.
+    The public methods take NumPy arrays, and return them in float64; they also trace.
+    """
+
+    def value(self, x: Array) -> Array:
+        """P(x)."""
+        return call_float64(lambda x: self._bind(x.shape)._value(x), x)
+
+    def prox(self, x: Array, step: Array) -> Array:
+        """The z that minimises P(z) + ‖z − x‖² / (2·step)."""
+        return call_float64(lambda x, step: self._bind(x.shape)._prox(x, step), x, step)
+
+    def project_epigraph(self, x: Array, alpha: Array) -> tuple[Array, Array]:
+        """The nearest pair to (x, alpha) among those with P(x) ≤ alpha."""
+        return call_float64(lambda x, a: self._bind(x.shape)._project_epigraph(x, a), x, alpha)
+
+    def _value(self, x: Array) -> Array:
+        """P(x), whose derivative must be a finite subgradient everywhere."""
+        raise NotImplementedError
+
+    def _prox(self, x: Array, step: Array) -> Array:
+        raise NotImplementedError
+
+    def _bind(self, shape: Shape) -> Self:
+        """This penalty for arrays of `shape`, or an `InputError` if it does not fit them."""
+        return self
+
+    def _null_space(self, shape: Shape) -> np.ndarray:
+        """Independent rows that span the directions along which P is constant."""
+        return np.zeros((0, int(np.prod(shape))))
+
+    def _degree(self) -> float | None:
+        """The q in P(t·x) = tᵠ·P(x), or None if P is not homogeneous."""
+        return 1.0
+
+    def _typical_value(self, shape: Shape) -> float:
+        """P at a point of standard normal entries. It only sets scales."""
+        points = np.random.default_rng(0).standard_normal((1 + 32 // int(np.prod(shape)), *shape))
+        return float(np.mean([self.value(point) for point in points]))
+
+    def _typical_slope(self, shape: Shape) -> float:
+        """‖∂P‖ at a generic point, which a short proximal step reveals. It only sets scales."""
+        x, step = np.random.default_rng(0).standard_normal(shape), 1e-6
+        return float(np.linalg.norm(x - self.prox(x, step)) / step)
+
+    def _project_epigraph(self, x: Array, alpha: Array) -> tuple[Array, Array]:
+        """(prox(x, ν), α + ν), at the root ν of the decreasing P(prox(x, ν)) − ν − α."""
+        excess = self._value(x) - alpha
+
+        def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+            low, high = bracket
+            middle = (low + high) / 2
+            below_root = self._value(self._prox(x, middle)) - middle > alpha
+            return jnp.where(below_root, middle, low), jnp.where(below_root, high, middle)
+
+        def project() -> tuple[Array, Array]:
+            _, root = jax.lax.fori_loop(0, _BISECTIONS, halve, (jnp.zeros_like(excess), excess))
+            return self._prox(x, root), alpha + root
+
+        return jax.lax.cond(excess > 0, project, lambda: (x, alpha + jnp.zeros_like(excess)))

@@ -1,0 +1,54 @@
+"""The lasso penalty."""
+
+from typing import Self
+
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Array, Shape
+from proxmcmc.penalties._base import BasePenalty
+from proxmcmc.penalties._thresholding import checked_weights, epigraph_root, soft_threshold
+
+
+class L1(BasePenalty):
+    """P(x) = Σ wᵢ·|xᵢ|, over all entries of an array of any shape.
+
+    Parameters
+    ----------
+    weights : array_like, optional
+        Non-negative, with the shape of x. An entry of weight zero is not penalised. Default: 1.
+
+    Examples
+    --------
+    >>> L1().prox([3.0, -0.5, -2.0], 1.0)
+    array([ 2.,  0., -1.])
+    """
+
+    def __init__(self, weights: ArrayLike | None = None) -> None:
+        self.weights = None if weights is None else checked_weights(weights)
+
+    def _weights(self, shape: Shape) -> Array:
+        return 1.0 if self.weights is None else self.weights
+
+    def _bind(self, shape: Shape) -> Self:
+        if self.weights is not None and self.weights.shape not in ((), shape):
+            raise InputError(
+                f"L1 has weights of shape {self.weights.shape} for an array of shape {shape}."
+            )
+        return self
+
+    def _null_space(self, shape: Shape) -> np.ndarray:
+        unpenalised = np.broadcast_to(self._weights(shape) == 0, shape).ravel()
+        return np.equal.outer(np.flatnonzero(unpenalised), np.arange(unpenalised.size)) * 1.0
+
+    def _value(self, x: Array) -> Array:
+        return jnp.sum(self._weights(x.shape) * jnp.abs(x))
+
+    def _prox(self, x: Array, step: Array) -> Array:
+        return soft_threshold(x, step * self._weights(x.shape))
+
+    def _project_epigraph(self, x: Array, alpha: Array) -> tuple[Array, Array]:
+        root = epigraph_root(jnp.abs(x), self._weights(x.shape), alpha)
+        return self._prox(x, root), alpha + root

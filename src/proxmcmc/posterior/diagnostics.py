@@ -1,0 +1,77 @@
+"""R-hat and effective sample sizes, and what to tell the user about them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+LARGEST_R_HAT = 1.01
+SMALLEST_ESS = 400
+
+
+def diagnose(draws: np.ndarray) -> dict[str, np.ndarray]:
+    """Bulk and tail ESS and rank R-hat for (chain, draw, k) draws; NaN for a fixed quantity."""
+    result = {name: np.full(draws.shape[2], np.nan) for name in ("ess_bulk", "ess_tail", "r_hat")}
+    varying = np.ptp(draws, axis=(0, 1)) > 0
+    if draws.shape[1] < 8 or not varying.any():
+        return result
+    series = np.moveaxis(draws, 2, 0)[varying]
+    half = draws.shape[1] // 2
+    # ArviZ has no R-hat for a single chain, whose halves can still disagree.
+    compared = series if len(draws) > 1 else series[:, 0, : 2 * half].reshape(-1, 2, half)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a stuck chain has no variance
+        result["ess_bulk"][varying] = array_stats.ess(series, method="bulk")
+        result["ess_tail"][varying] = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
+        result["r_hat"][varying] = array_stats.rhat(compared)
+    return result
+
+
+def slowest_ess(draws: np.ndarray) -> float:
+    """The bulk ESS of (chain, draw, k) draws along their leading principal component."""
+    centred = draws - draws.mean(axis=(0, 1))
+    rows = centred.reshape(-1, draws.shape[2])
+    if len(rows) >= rows.shape[1]:
+        component = rows @ np.linalg.eigh(rows.T @ rows)[1][:, -1]
+    else:
+        component = np.linalg.eigh(rows @ rows.T)[1][:, -1]
+    return float(diagnose(component.reshape(*draws.shape[:2], 1))["ess_bulk"][0])
+
+
+def find_problems(table: pd.DataFrame, stats: Mapping[str, np.ndarray]) -> list[str]:
+    """Reasons to doubt the draws, each with its remedy. `table` holds `diagnose`'s columns."""
+    problems = []
+    draws = stats["lp"].shape[1]
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
+    if ess.isna().all():
+        problems.append(
+            f"{draws} draws per chain are too few to check convergence. Raise draws to 1000."
+            if draws < 8
+            else "The chains never moved. Raise warmup, and check that the likelihood is smooth."
+        )
+    if (unmixed := table["r_hat"][table["r_hat"] > LARGEST_R_HAT]).size:
+        problems.append(
+            f"R-hat is above {LARGEST_R_HAT} for {_worst(unmixed, unmixed.argmax(), '.3f')}: the "
+            "chains disagree. Raise draws and warmup. If it persists, the posterior may be improper "
+            "or have several modes: give every parameter a proper prior."
+        )
+    if (scarce := ess[ess < SMALLEST_ESS]).size:
+        enough = int(np.ceil(1.5 * draws * SMALLEST_ESS / scarce.min() / 500)) * 500
+        problems.append(
+            f"The effective sample size (ESS) is below {SMALLEST_ESS} for "
+            f"{_worst(scarce, scarce.argmin(), '.0f')}: interval ends are imprecise. "
+            f"Raise draws to about {enough}."
+        )
+    if "diverging" in stats and (divergences := int(stats["diverging"].sum())):
+        problems.append(
+            f"{divergences} of {stats['diverging'].size} draws ended in a divergence: part of the "
+            "posterior may be missing. Take smaller steps, with "
+            "sampler=px.samplers.NUTS(target_accept=0.99) or --target-accept 0.99, or use a more "
+            "informative prior."
+        )
+    return problems
+
+
+def _worst(values: pd.Series, index: int, digits: str) -> str:
+    others = f" and {len(values) - 1} more" if len(values) > 1 else ""
+    return f"{values.index[index]} ({values.iloc[index]:{digits}}){others}"

@@ -1,0 +1,190 @@
+"""The result of sampling."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc._core import checks
+from proxmcmc._core.errors import ConvergenceWarning, warn
+from proxmcmc.posterior import diagnostics
+
+if TYPE_CHECKING:
+    from xarray import DataTree
+
+Labels = tuple[tuple[str, ...], ...]  # for each axis, the names of its entries
+
+
+@dataclass(frozen=True)
+class Run:
+    """How the draws were made."""
+
+    stats: dict[str, np.ndarray]
+    smoothing: dict[str, float]
+    distances: dict[str, np.ndarray]
+    sampler: str
+    biased: bool
+    seed: int
+    warmup: int
+    seconds: float
+
+
+class Posterior(Mapping[str, np.ndarray]):
+    """Draws by name: ``post["beta"]`` is a NumPy array of shape (chain, draw, ...).
+
+    Made by `proxmcmc.sample` and by the estimators, not directly.
+    """
+
+    __eq__ = object.__eq__  # a Mapping would compare arrays with ==
+    __hash__ = object.__hash__
+
+    def __init__(self, draws: dict[str, np.ndarray], labels: dict[str, Labels], run: Run) -> None:
+        self._draws = draws
+        self._labels = labels
+        self._run = run
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._draws:
+            raise KeyError(checks.unknown_name("parameter", name, self._draws))
+        return self._draws[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._draws)
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+    def __repr__(self) -> str:
+        shapes = ", ".join(f"{name}{list(x.shape[2:]) or ''}" for name, x in self.items())
+        return "\n".join([f"Posterior of {shapes}", *self._describe(), *self.problems])
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run, whether it was given or not."""
+        return self._run.seed
+
+    @property
+    def sample_stats(self) -> dict[str, np.ndarray]:
+        """The sampler's statistics under ArviZ's names, each of shape (chain, draw)."""
+        return dict(self._run.stats)
+
+    @property
+    def smoothing(self) -> pd.DataFrame:
+        """One row for each term that an envelope stood in for; empty if all are exact.
+
+        The columns are λ, the share of draws outside the term's set, and the mean and largest
+        distance of the draws from it.
+        """
+        rows = {
+            term: (self._run.smoothing[term], np.mean(far > 0), far.mean(), far.max())
+            for term, far in self._run.distances.items()
+        }
+        columns = ["smoothing", "share_outside", "mean_distance", "max_distance"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("term")
+
+    @property
+    def problems(self) -> list[str]:
+        """Reasons to doubt the draws, each with a remedy. Empty if the diagnostics are clean."""
+        return diagnostics.find_problems(pd.concat(self._diagnostics.values()), self._run.stats)
+
+    def interval(self, name: str, level: float = 0.95) -> np.ndarray:
+        """Equal-tailed credible intervals: the parameter's shape, then (lower, upper)."""
+        return equal_tailed(self[name], level, axis=(0, 1))
+
+    def summary(self, names: str | Sequence[str] | None = None, level: float = 0.95) -> pd.DataFrame:
+        """One row for each entry of the named parameters, or of all.
+
+        The columns are mean, sd, lower, upper, prob_positive, ess_bulk, ess_tail and r_hat.
+        The last three are NaN for an entry that is fixed.
+        """
+        chosen = [names] if isinstance(names, str) else list(self if names is None else names)
+        return pd.concat([self._summarise(name, level) for name in chosen]).rename_axis("parameter")
+
+    def slowest_ess(self, name: str) -> float:
+        """The paper's measure of mixing: the ESS along a parameter's first principal component."""
+        return diagnostics.slowest_ess(self._flat(name))
+
+    def to_datatree(self) -> "DataTree":
+        """The draws and the sampler's statistics, as ArviZ takes them."""
+        from arviz_base import from_dict
+
+        dims = {
+            name: [f"{name}_dim_{axis}" for axis in range(len(labels))]
+            for name, labels in self._labels.items()
+        }
+        coords = {
+            dim: list(entries)
+            for name, labels in self._labels.items()
+            for dim, entries in zip(dims[name], labels, strict=True)
+        }
+        distances = {f"distance {term}": far for term, far in self._run.distances.items()}
+        groups = {"posterior": self._draws, "sample_stats": self._run.stats | distances}
+        tree = from_dict(groups, dims=dims, coords=coords, sample_dims=["chain", "draw"])
+        tree["posterior"].attrs.update(
+            {f"smoothing {term}": value for term, value in self._run.smoothing.items()},
+            inference_library="proxmcmc",
+            inference_library_version=version("proxmcmc"),
+            sampler=self._run.sampler,
+            biased=int(self._run.biased),
+            seed=str(self.seed),
+            tuning_steps=self._run.warmup,
+            sampling_time=self._run.seconds,
+        )
+        return tree
+
+    def _flat(self, name: str) -> np.ndarray:
+        return self[name].reshape(*self[name].shape[:2], -1)
+
+    def _rows(self, name: str) -> list[str]:
+        shape = self[name].shape[2:]
+        axes = self._labels.get(name, [map(str, range(length)) for length in shape])
+        return [f"{name}[{', '.join(at)}]" if at else name for at in itertools.product(*axes)]
+
+    @cached_property
+    def _diagnostics(self) -> dict[str, pd.DataFrame]:
+        return {
+            name: pd.DataFrame(diagnostics.diagnose(self._flat(name)), index=self._rows(name))
+            for name in self
+        }
+
+    def _summarise(self, name: str, level: float) -> pd.DataFrame:
+        draws = self._flat(name)
+        lower, upper = self.interval(name, level).reshape(-1, 2).T
+        estimates = {
+            "mean": draws.mean(axis=(0, 1)),
+            "sd": draws.std(axis=(0, 1), ddof=int(draws[..., 0].size > 1)),
+            "lower": lower,
+            "upper": upper,
+            "prob_positive": (draws > 0).mean(axis=(0, 1)),
+        }
+        checked = self._diagnostics[name]
+        return pd.concat([pd.DataFrame(estimates, index=checked.index), checked], axis=1)
+
+    def _describe(self) -> list[str]:
+        """Sentences on what was sampled and how."""
+        run = self._run
+        chains, draws = run.stats["lp"].shape
+        lines = [f"{run.sampler}, {chains} × {draws} draws, seed {run.seed}."]
+        if run.biased:
+            lines.append(f"The draws are biased: {run.sampler} has no Metropolis correction.")
+        lines += [
+            f"{row.Index} is smoothed with λ = {row.smoothing:.3g}: {row.share_outside:.0%} of "
+            f"draws lie outside its set, by at most {row.max_distance:.3g}."
+            for row in self.smoothing.itertuples()
+        ]
+        return lines if run.smoothing else [*lines, "No term is smoothed."]
+
+    def _warn_if_doubtful(self) -> None:
+        if problems := self.problems:
+            warn("\n".join(problems), ConvergenceWarning)
+
+
+def equal_tailed(draws: np.ndarray, level: float, axis: int | tuple[int, ...]) -> np.ndarray:
+    """Interval ends, along a new last axis."""
+    tail = (1 - checks.probability("level", level)) / 2
+    return np.moveaxis(np.quantile(draws, [tail, 1 - tail], axis=axis), 0, -1)

@@ -1,0 +1,1 @@
+"""Sampling and optimisation of a flat log-density."""

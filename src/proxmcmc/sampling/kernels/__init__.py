@@ -1,0 +1,1 @@
+"""Markov kernels, one to a file."""
