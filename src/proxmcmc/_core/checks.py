@@ -75,7 +75,9 @@ def finite_array(name: str, value: Any) -> np.ndarray:
     if not np.isfinite(array).all():
         first = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
         kind = "NaN" if np.isnan(array[first]) else "an infinite value"
-        raise InputError(f"{name} contains {kind}" + (f" at index {list(first)}." if first else "."))
+        raise InputError(
+            f"{name} contains {kind}" + (f" at index {list(first)}." if first else ".")
+        )
     return array
 
 

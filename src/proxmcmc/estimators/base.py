@@ -1,9 +1,9 @@
 """What all estimators share: the sampling arguments, and the view of the posterior."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from proxmcmc.penalties._base import BasePenalty
 from proxmcmc.posterior.posterior import Posterior
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.sample import draw_posterior
+from proxmcmc.sampling.settings import Settings
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -26,7 +27,7 @@ class PosteriorEstimator(BaseEstimator):
 
     alpha_prior: Distribution | None = None
     normalize_prior: bool = True
-    draws: int = 1000
+    draws: int | Literal["auto"] = "auto"
     warmup: int = 500
     chains: int = 4
     smoothing: Smoothing = "auto"
@@ -49,8 +50,8 @@ class PosteriorEstimator(BaseEstimator):
         try:
             yield
         except BaseException:
-            vars(self).clear()
-            vars(self).update(before)
+            self.__dict__.clear()
+            self.__dict__.update(before)
             raise
         self.posterior_: Posterior
         self.posterior_._warn_if_doubtful()
@@ -60,17 +61,18 @@ class PosteriorEstimator(BaseEstimator):
         normalized = checks.flag("normalize_prior", self.normalize_prior)
         return Epigraph(parameter, penalty, prior, normalized=normalized)
 
-    def _sample(self, model: Model) -> Posterior:
-        return draw_posterior(
-            model,
-            draws=self.draws,
-            warmup=self.warmup,
-            chains=self.chains,
-            seed=_seed(self.random_state),
-            smoothing=self.smoothing,
-            sampler=self.sampler,
+    def _sample(self, model: Model, restore: Callable[[Posterior], Posterior]) -> Posterior:
+        """`restore` maps the model's draws back to the user's units."""
+        settings = Settings(
+            self.draws,
+            self.warmup,
+            self.chains,
+            _seed(self.random_state),
+            self.smoothing,
+            self.sampler,
             progress=self.progress,
         )
+        return draw_posterior(model, settings, restore)
 
 
 def _seed(random_state: Any) -> int | None:

@@ -31,7 +31,9 @@ class Design:
         self.names = tuple(names)
         self._rows, self._fit_intercept = len(y), fit_intercept
         if not fit_scaling(y, centre=True, scale=False).varies:
-            raise InputError(f"The response is constant ({y[0]:g}), so there is nothing to explain.")
+            raise InputError(
+                f"The response is constant ({y[0]:g}), so there is nothing to explain."
+            )
         self._x = fit_scaling(X, centre=fit_intercept, scale=standardize)
         self._y = fit_scaling(y, centre=fit_intercept, scale=standardize)
         self.kept = self._x.varies
@@ -44,7 +46,7 @@ class Design:
             )
         self.units = (self._y.scale / self._x.scale)[self.kept]
         table = np.column_stack([self._x.apply(X)[:, self.kept], self._y.apply(y)])
-        self.likelihood = GaussianRegression(np.linalg.qr(table, mode="r"), len(y) - fit_intercept)
+        self.likelihood = GaussianRegression(table, len(y) - fit_intercept)
 
     def restore(self, posterior: Posterior) -> Posterior:
         """The posterior of all coefficients, the intercept and σ², in the user's units."""
@@ -54,6 +56,13 @@ class Design:
         intercept = np.zeros_like(sigma2)
         if self._fit_intercept:
             noise = np.random.default_rng(posterior.seed).standard_normal(sigma2.shape)
-            intercept = self._y.centre - coef @ self._x.centre + np.sqrt(sigma2 / self._rows) * noise
-        draws = {"coef": coef, "intercept": intercept, "sigma2": sigma2, "alpha": posterior["alpha"]}
+            intercept = (
+                self._y.centre - coef @ self._x.centre + np.sqrt(sigma2 / self._rows) * noise
+            )
+        draws = {
+            "coef": coef,
+            "intercept": intercept,
+            "sigma2": sigma2,
+            "alpha": posterior["alpha"],
+        }
         return Posterior(draws, {"coef": (self.names,)}, posterior._run)

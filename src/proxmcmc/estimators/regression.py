@@ -49,7 +49,7 @@ class LinearRegression(RegressorMixin, PosteriorEstimator):
                 log_likelihood=design.likelihood,
                 priors=[noise, *self._coef_priors(design)],
             )
-            self.posterior_ = design.restore(self._sample(model))
+            self.posterior_ = self._sample(model, design.restore)
             self.coef_ = self.posterior_["coef"].mean(axis=(0, 1))
             self.intercept_ = float(self.posterior_["intercept"].mean())
         return self
@@ -63,7 +63,9 @@ class LinearRegression(RegressorMixin, PosteriorEstimator):
         """Intervals for a new observation at each row, noise included, of shape (n, 2)."""
         posterior = self._fitted()
         table, _ = checked_table(self, X, fitting=False)
-        coef = np.dstack([posterior["coef"], posterior["intercept"]]).reshape(-1, table.shape[1] + 1)
+        coef = np.dstack([posterior["coef"], posterior["intercept"]]).reshape(
+            -1, table.shape[1] + 1
+        )
         rows = np.column_stack([table, np.ones(len(table))])
         return gaussian_interval(rows, coef, posterior["sigma2"].ravel(), level)
 
@@ -78,7 +80,9 @@ class LinearRegression(RegressorMixin, PosteriorEstimator):
         """
         table = super().summary(level)
         (columns,) = self.posterior_._labels["coef"]
-        others = [f"{row} (model)" if row in columns else row for row in table.index[len(columns) :]]
+        others = [
+            f"{row} (model)" if row in columns else row for row in table.index[len(columns) :]
+        ]
         return table.set_axis(pd.Index([*columns, *others], name=table.index.name))
 
     def _coef_priors(self, design: Design) -> list[Term]:

@@ -1,6 +1,7 @@
 """Charts: maps from unconstrained coordinates onto a parameter's support."""
 
 import math
+from typing import ClassVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -17,7 +18,8 @@ class Chart(Node):
     the log-Jacobians simply add.
     """
 
-    _static = ("name", "shape", "size")
+    _static: ClassVar[tuple[str, ...]] = ("name", "shape", "size")
+    whitens: ClassVar[bool] = False  # it removes the correlations within its parameter
 
     def __init__(self, name: str, shape: Shape, size: int | None = None) -> None:
         self.name = name

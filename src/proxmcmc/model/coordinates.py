@@ -11,7 +11,8 @@ from proxmcmc._core.tracing import Values
 from proxmcmc.model.charts import Chart, Linear, Log
 from proxmcmc.model.model import Model, joint_equalities
 from proxmcmc.model.parameters import Parameter
-from proxmcmc.model.slack import Slack
+from proxmcmc.model.radius import Radius
+from proxmcmc.model.slack import Slack, wall_width
 from proxmcmc.model.target import Target
 from proxmcmc.model.terms import Constraint, Epigraph, ProximalTerm, Smoothing, Term
 from proxmcmc.model.whitening import Whitened
@@ -29,9 +30,8 @@ class Plan:
     def __init__(self, model: Model, smoothing: Smoothing, reparameterize: bool) -> None:
         self.params = model.params
         self.likelihood = model._likelihood()
-        self.terms = model._terms()
         self.reparameterize = reparameterize
-        self._plain_alphas: set[str] = set()
+        self.terms = [self._with_radius(term) for term in model._terms()]
         self.smoothing = {
             index: self._treatment(term, smoothing if term.smoothing is None else term.smoothing)
             for index, term in enumerate(self.terms)
@@ -53,7 +53,7 @@ class Plan:
         terms = self._smoothed_terms()
         charts = [self._whitened(self._parameter_chart(name, terms), terms) for name in self.params]
         charts.sort(key=lambda chart: isinstance(chart, Whitened))  # it needs σ² first
-        charts += [self._alpha_chart(term) for term in terms if isinstance(term, Epigraph)]
+        charts += [_alpha_chart(term) for term in terms if isinstance(term, Epigraph)]
         return Target(list(self.params), charts, self.likelihood, terms)
 
     def unpenalised_target(self) -> Target:
@@ -71,21 +71,27 @@ class Plan:
         """Return to log α wherever the envelope's wall is wider than α's own range at the mode.
 
         There α follows its prior and not P(θ), and the slack would tie the two together.
+        Returns whether anything changed.
         """
-        if self.reparameterize:
-            self._plain_alphas = {
-                term.name
-                for term in self._smoothed_terms()
-                if isinstance(term, Epigraph) and term.smoothing is not None
-                if self._wall(term) > mode[term.name] / math.sqrt(term._decay_rate())
-            }
-        return bool(self._plain_alphas)
+        changed = False
+        for index, term in enumerate(self._smoothed_terms()):
+            if isinstance(term, Epigraph) and term._radius and term.smoothing:
+                spread = mode[term.name] / math.sqrt(term._decay_rate())
+                if wall_width(term._radius, term.smoothing) > spread:
+                    self.terms[index], changed = term._replace(_radius=None), True
+        return changed
 
     def _smoothed_terms(self) -> list[Term]:
         return [
             term._replace(smoothing=self.smoothing[index]) if index in self.smoothing else term
             for index, term in enumerate(self.terms)
         ]
+
+    def _with_radius(self, term: Term) -> Term:
+        if not (self.reparameterize and isinstance(term, Epigraph)):
+            return term
+        shape = self.params[term.parameter].shape
+        return term._replace(_radius=Radius(term.penalty, shape, term._flat_radius()))
 
     def _parameter_chart(self, name: str, terms: Sequence[Term]) -> Chart:
         parameter = self.params[name]
@@ -102,11 +108,11 @@ class Plan:
 
         The choice depends on shapes and not on data, so that a second fit compiles nothing.
         """
-        quadratic = self.likelihood.quadratic(chart.name) if self.reparameterize else None
+        quadratic = self.likelihood.quadratic(chart.name)
         bounds = [
-            term
+            term._radius
             for term in terms
-            if isinstance(term, Epigraph) and term.parameter == chart.name
+            if isinstance(term, Epigraph) and term.parameter == chart.name and term._radius
             if term.penalty._degree() == 1 and not len(term.penalty._null_space(chart.shape))
         ]
         if quadratic is None or not bounds or not chart.size or not chart.orthonormal:
@@ -115,14 +121,9 @@ class Plan:
             quadratic = quadratic.restricted(chart.origin, chart.basis)
         return Whitened(chart, quadratic, bounds[0])
 
-    def _alpha_chart(self, term: Epigraph) -> Chart:
-        if not self.reparameterize or term.name in self._plain_alphas:
-            return Log(term.name, ())
-        return Slack(term, None if term.smoothing is None else self._wall(term))
 
-    def _wall(self, term: Epigraph) -> float:
-        slope = term.penalty._typical_slope(self.params[term.parameter].shape)
-        return math.sqrt(term.smoothing * (1 + slope**2))
+def _alpha_chart(term: Epigraph) -> Chart:
+    return Log(term.name, ()) if term._radius is None else Slack(term, term._radius)
 
 
 def _has_chart(term: ProximalTerm, parameter: Parameter) -> bool:

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.charts import Chart
+from proxmcmc.model.radius import Radius
 from proxmcmc.model.terms import Epigraph
 
 
@@ -18,8 +19,7 @@ class Slack(Chart):
     With w = 0 this maps the line onto α > P, so the exact posterior needs no projection. Given θ,
     log(α / P) is close to exponential with rate k = (volume power) + (tail index of α's prior),
     which makes u close to a standard logistic variable, independent of θ. The simpler α = P + eᵘ
-    has a doubly exponential tail, in which leapfrog steps diverge. m = (prior scale) / k keeps B
-    away from zero.
+    has a doubly exponential tail, in which leapfrog steps diverge. B is the `Radius`.
 
     With smoothing, w = √(λ·(1 + ‖∂P‖²)) is the width of the envelope's wall. The last term takes
     over where the slack falls below w, so the wall has unit width in u whatever λ is.
@@ -29,20 +29,18 @@ class Slack(Chart):
 
     _static = ("parameter",)
 
-    def __init__(self, term: Epigraph, wall: float | None) -> None:
+    def __init__(self, term: Epigraph, radius: Radius) -> None:
         super().__init__(term.name, ())
         self.parameter = term.parameter
-        self.penalty = term.penalty
+        self.radius = radius
         self.rate = term._decay_rate()
-        self.offset = term.prior.scale / self.rate
-        self.wall = wall
+        self.wall = None if term.smoothing is None else wall_width(radius, term.smoothing)
 
     def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
         (u,) = coordinates
-        penalty = self.penalty._value(earlier[self.parameter])
-        base = penalty + self.offset
+        base = self.radius(earlier[self.parameter])
         growth = jax.nn.softplus(u) / self.rate
-        alpha = penalty + base * jnp.expm1(growth)
+        alpha = base * jnp.exp(growth) - self.radius.offset
         log_slope = jnp.log(base / self.rate) + growth + jax.nn.log_sigmoid(u)
         if self.wall is None:
             return alpha, log_slope
@@ -50,16 +48,19 @@ class Slack(Chart):
         return alpha, jnp.logaddexp(log_slope, jnp.log(self.wall))
 
     def encode(self, values: Values) -> np.ndarray:
-        """The u of the given α, or a typical u if that α lies outside the epigraph."""
-        penalty = float(self.penalty.value(values[self.parameter]))
-        base, wall = penalty + self.offset, self.wall or 0.0
+        """The u of the given α, or the foot of the wall if that α lies outside the epigraph."""
+        base, wall = self.radius.of(values[self.parameter]), self.wall or 0.0
         foot = np.log(wall * self.rate / base) if wall else 0.0
-        slack = float(values[self.name]) - penalty
+        slack = float(values[self.name]) + self.radius.offset - base
         if not slack > 0:
-            return np.array([max(foot, 0.0)])
+            return np.array([foot])
 
         def miss(u: float) -> float:
             return base * np.expm1(np.logaddexp(0, u) / self.rate) + wall * (u - foot) - slack
 
         high = max(foot, self.rate * np.log1p(slack / base)) + 1
-        return np.array([brentq(miss, -800 - base / wall if wall else -800, high)])
+        return np.array([brentq(miss, -800, high)])
+
+
+def wall_width(radius: Radius, smoothing: float) -> float:
+    return float(np.sqrt(smoothing * (1 + radius.slope**2)))

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import jax
 import numpy as np
 
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.charts import Chart
 from proxmcmc.model.likelihoods.base import Likelihood
+from proxmcmc.model.radius import Radius
 from proxmcmc.model.terms import Epigraph, ProximalTerm, Term
 
 
@@ -83,6 +85,14 @@ class Target(Node):
     def log_density(self, position: Array) -> Array:
         values, log_jacobian = self.decode(position)
         return sum(self.factors(values).values()) + log_jacobian
+
+    def rounded(self, step_size: Array) -> "Target":
+        """The same log-density, with forces that suit leapfrog steps of this size; see `Radius`."""
+        return jax.tree.map(
+            lambda node: node.rounded(step_size) if isinstance(node, Radius) else node,
+            self,
+            is_leaf=lambda node: isinstance(node, Radius),
+        )
 
     def smoothed(self) -> dict[str, ProximalTerm]:
         """The terms that an envelope stands in for, by label."""

@@ -1,7 +1,8 @@
 """The terms of a model's prior."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
+import jax
 import jax.numpy as jnp
 
 from proxmcmc._core import checks
@@ -9,8 +10,9 @@ from proxmcmc._core.errors import InputError
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.distributions import Distribution
-from proxmcmc.model.envelope import moreau_envelope, squared_distance
+from proxmcmc.model.envelope import moreau_envelope, squared_distance, with_gradient
 from proxmcmc.model.parameters import Parameter
+from proxmcmc.model.radius import Radius
 from proxmcmc.penalties._base import BasePenalty
 from proxmcmc.sets._base import BaseSet
 
@@ -29,7 +31,7 @@ def checked_smoothing(smoothing: Any) -> Smoothing:
 class Term(Node):
     """A factor of the prior that concerns one parameter."""
 
-    _static: tuple[str, ...] = ("parameter",)
+    _static: ClassVar[tuple[str, ...]] = ("parameter",)
 
     def __init__(self, parameter: str) -> None:
         self.parameter = checks.instance("A term's first argument", parameter, str, "'beta'")
@@ -142,6 +144,7 @@ class Epigraph(ProximalTerm):
         self.name = checks.instance("name", name, str, "'alpha'")
         self.normalized = checks.flag("normalized", normalized)
         self._volume_power = 0.0  # depends on the other terms, so the model sets it
+        self._radius: Radius | None = None  # set where α has the slack coordinate
 
     def _label(self) -> str:
         return f"{type(self.penalty).__name__}({self.parameter})"
@@ -153,9 +156,13 @@ class Epigraph(ProximalTerm):
         """Roughly the rate at which the density of log α decays above log P(θ)."""
         return max(self._volume_power + self.prior._tail_index(), 1.0)
 
+    def _flat_radius(self) -> float:
+        """The P(θ) below which θ's marginal prior is about flat."""
+        return self.prior.scale / self._decay_rate()
+
     def _alpha_above(self, theta: Array) -> float:
-        penalty, rate = float(self.penalty.value(theta)), self._decay_rate()
-        return max(penalty * (1 + 1 / rate), self.prior.scale / rate)
+        penalty = float(self.penalty.value(theta))
+        return max(penalty * (1 + 1 / self._decay_rate()), self._flat_radius())
 
     def _point(self, values: Values) -> tuple[Array, Array]:
         return values[self.parameter], values[self.name]
@@ -166,7 +173,15 @@ class Epigraph(ProximalTerm):
     def _log_density(self, values: Values) -> Array:
         alpha = values[self.name]
         prior = self.prior._log_density(alpha) - self._volume_power * jnp.log(alpha)
-        return jnp.where(alpha > 0, prior, -jnp.inf) + super()._log_density(values)
+        prior = jnp.where(alpha > 0, prior, -jnp.inf)
+        if self.smoothing is None or self._radius is None or self._radius.rounding is None:
+            return prior + super()._log_density(values)
+        # The wall's force must round P's kinks as the slack does, or the two would not cancel.
+        point = jax.lax.stop_gradient(self._point(values))
+        nearest = self.penalty._project_epigraph(*point)
+        excess = self._radius(values[self.parameter]) - alpha
+        wall = with_gradient(squared_distance(point, nearest) / 2, excess, nearest[1] - alpha)
+        return prior - wall / self.smoothing
 
 
 class Constraint(ProximalTerm):

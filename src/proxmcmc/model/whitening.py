@@ -8,7 +8,7 @@ import numpy as np
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.charts import Chart
 from proxmcmc.model.likelihoods.base import Quadratic
-from proxmcmc.model.terms import Epigraph
+from proxmcmc.model.radius import Radius
 
 
 class Whitened(Chart):
@@ -18,24 +18,24 @@ class Whitened(Chart):
     steps when the norm is small and many when it is large. The ridge prior N(0, τ²) has the same
     funnel, and undoes it if τ follows the norm. So the last coordinate is an auxiliary variable,
 
-        log τ ~ N(log((P(θ) + offset) / κ), 1 / d),
+        log τ ~ N(log(radius(θ) / κ), 1 / d),
 
     where κ is P at a typical point of unit variance. It is drawn given θ, so θ's posterior is
-    unchanged. The offset is the radius within which the epigraph prior is flat.
+    unchanged.
 
     `inner` is a chart of orthonormal directions, in whose coordinates `quadratic` is stated.
     """
 
     _static = ("noise",)
+    whitens = True
 
-    def __init__(self, inner: Chart, quadratic: Quadratic, term: Epigraph) -> None:
+    def __init__(self, inner: Chart, quadratic: Quadratic, radius: Radius) -> None:
         super().__init__(inner.name, inner.shape, inner.size + 1)
         self.inner = inner
         self.noise, self.directions, self.singular, self.projected = quadratic
-        self.penalty = term.penalty
-        self.offset = term.prior.scale / term._decay_rate()
+        self.radius = radius
         share = inner.size / math.prod(inner.shape)
-        self.kappa = term.penalty._typical_value(inner.shape) * math.sqrt(share)
+        self.kappa = radius.penalty._typical_value(inner.shape) * math.sqrt(share)
 
     def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
         zeta, log_tau = coordinates[:-1], coordinates[-1]
@@ -48,13 +48,13 @@ class Whitened(Chart):
         else:
             flat = tau * zeta + (mean + (sd - tau) * (self.directions @ zeta)) @ self.directions
         theta, _ = self.inner.decode(flat, earlier)
-        expected = jnp.log((self.penalty._value(theta) + self.offset) / self.kappa)
+        expected = jnp.log(self.radius(theta) / self.kappa)
         log_jacobian = jnp.sum(jnp.log(sd)) + (d - len(sd)) * log_tau
         return theta, log_jacobian - d * (log_tau - expected) ** 2 / 2
 
     def encode(self, values: Values) -> np.ndarray:
         flat = self.inner.encode(values)
-        tau = (float(self.penalty.value(values[self.name])) + self.offset) / self.kappa
+        tau = self.radius.of(values[self.name]) / self.kappa
         mean, sd = self._ridge(values[self.noise], tau)
         seen = flat if self.directions is None else self.directions @ flat
         zeta = (seen - mean) / sd

@@ -52,8 +52,8 @@ def find_problems(table: pd.DataFrame, stats: Mapping[str, np.ndarray]) -> list[
     if (unmixed := table["r_hat"][table["r_hat"] > LARGEST_R_HAT]).size:
         problems.append(
             f"R-hat is above {LARGEST_R_HAT} for {_worst(unmixed, unmixed.argmax(), '.3f')}: the "
-            "chains disagree. Raise draws and warmup. If it persists, the posterior may be improper "
-            "or have several modes: give every parameter a proper prior."
+            "chains disagree. Raise draws and warmup. If it persists, the posterior may be "
+            "improper or have several modes: give every parameter a proper prior."
         )
     if (scarce := ess[ess < SMALLEST_ESS]).size:
         enough = int(np.ceil(1.5 * draws * SMALLEST_ESS / scarce.min() / 500)) * 500
@@ -70,6 +70,13 @@ def find_problems(table: pd.DataFrame, stats: Mapping[str, np.ndarray]) -> list[
             "informative prior."
         )
     return problems
+
+
+def cured_by(table: pd.DataFrame, factor: float) -> bool:
+    """Whether R-hat or ESS fails now, and could pass with `factor` times the draws."""
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=None)
+    failing = ess < SMALLEST_ESS or table["r_hat"].max() > LARGEST_R_HAT
+    return bool(failing and factor > 1 and ess * factor > SMALLEST_ESS / 2)
 
 
 def _worst(values: pd.Series, index: int, digits: str) -> str:

@@ -96,7 +96,9 @@ class Posterior(Mapping[str, np.ndarray]):
         """Equal-tailed credible intervals: the parameter's shape, then (lower, upper)."""
         return equal_tailed(self[name], level, axis=(0, 1))
 
-    def summary(self, names: str | Sequence[str] | None = None, level: float = 0.95) -> pd.DataFrame:
+    def summary(
+        self, names: str | Sequence[str] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
         """One row for each entry of the named parameters, or of all.
 
         The columns are mean, sd, lower, upper, prob_positive, ess_bulk, ess_tail and r_hat.
@@ -178,6 +180,9 @@ class Posterior(Mapping[str, np.ndarray]):
             for row in self.smoothing.itertuples()
         ]
         return lines if run.smoothing else [*lines, "No term is smoothed."]
+
+    def _cured_by(self, factor: float) -> bool:
+        return diagnostics.cured_by(pd.concat(self._diagnostics.values()), factor)
 
     def _warn_if_doubtful(self) -> None:
         if problems := self.problems:

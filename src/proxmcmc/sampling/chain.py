@@ -1,7 +1,8 @@
 """One chain: its warm-up and its draws, in chunks of a single compiled program."""
 
+import threading
 import time
-from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any, NamedTuple
 
 import jax
@@ -55,15 +56,16 @@ def _advance(
     key = jax.random.wrap_key_data(seed, impl="threefry2x32")
     _, tune, _ = dual_averaging_adaptation(sampler.target_accept)
 
-    def log_density(z: Array) -> Array:
-        return target.log_density(metric.position(z))
-
     @jax.jit  # traced once, though it is called for its shapes and then in the loop
     def iterate(index: Array, carry: _Carry) -> tuple[_Carry, tuple[Trace, State]]:
         tuning = carry.tuning
         step_size = jnp.exp(jnp.where(adapt, tuning.log_step_size, tuning.log_step_size_avg))
+        felt = target.rounded(step_size) if sampler._leapfrog else target
         state, stats = sampler._step(
-            jax.random.fold_in(key, first + index), carry.state, log_density, step_size
+            jax.random.fold_in(key, first + index),
+            carry.state,
+            lambda z: felt.log_density(metric.position(z)),
+            step_size,
         )
         tuned = tune(tuning, stats["acceptance_rate"])
         tuning = jax.tree.map(lambda new, old: jnp.where(adapt, new, old), tuned, tuning)
@@ -85,7 +87,7 @@ def _advance(
 class Chain:
     """A Markov chain. Needs float64 to be enabled in the thread that uses it.
 
-    `report` is called with the length of each finished chunk, and may raise to stop the chain.
+    Another thread may read `iteration`, and set `stop` to cancel the run after the current chunk.
     """
 
     def __init__(
@@ -94,14 +96,13 @@ class Chain:
         sampler: Sampler,
         metric: Metric,
         seed: np.random.SeedSequence,
-        report: Callable[[int], None] = lambda count: None,
     ) -> None:
         self._density = density
         self._sampler = sampler
-        self._report = report
+        self.stop = threading.Event()
         rng = np.random.default_rng(seed)
         self._seed = rng.integers(2**32, size=2, dtype=np.uint32)
-        self._iteration = 0
+        self.iteration = 0
         self._chunk = 4
         self._restart(
             metric._replace(centre=scatter(density, metric, rng)),
@@ -137,6 +138,8 @@ class Chain:
         chunks: list[Any] = []
         metric = jax.device_put(self.metric)
         while count:
+            if self.stop.is_set():
+                raise CancelledError
             length = min(count, self._chunk, _capacity(self._density.size))
             began = time.perf_counter()
             self._carry, output = _advance(
@@ -145,15 +148,14 @@ class Chain:
                 metric,
                 self._carry,
                 self._seed,
-                np.int64(self._iteration),
+                np.int64(self.iteration),
                 np.int64(length),
                 adapt,
             )
             chunks.append(jax.tree.map(lambda rows, n=length: np.asarray(rows)[:n].copy(), output))
             self._chunk = 1 + int(length * _CHUNK_SECONDS / (time.perf_counter() - began))
-            self._iteration += length
+            self.iteration += length
             count -= length
-            self._report(length)
         return jax.tree.map(lambda *parts: np.concatenate(parts), *chunks)
 
 

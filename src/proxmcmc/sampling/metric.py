@@ -13,7 +13,6 @@ import numpy as np
 from proxmcmc._core.tracing import Array
 from proxmcmc.sampling.density import Density
 
-_LARGEST_DENSE = 300  # beyond this, a dense metric costs more per gradient than most models
 _PRIOR_DRAWS = 5  # the weight of the previous metric against a window's draws
 
 
@@ -39,8 +38,7 @@ class Metric(NamedTuple):
         return self._replace(scale=self.scale @ change if change.ndim == 2 else self.scale * change)
 
 
-def unit_metric(centre: np.ndarray, kind: str) -> Metric:
-    dense = kind == "dense" or (kind == "auto" and len(centre) <= _LARGEST_DENSE)
+def unit_metric(centre: np.ndarray, dense: bool) -> Metric:
     return Metric(centre, np.eye(len(centre)) if dense else np.ones(len(centre)))
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import jax
 import numpy as np
@@ -10,20 +10,25 @@ import numpy as np
 from proxmcmc._core import checks
 from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.model import Model
-from proxmcmc.model.terms import Smoothing, checked_smoothing
+from proxmcmc.model.terms import Smoothing
 from proxmcmc.posterior.posterior import Posterior, Run
 from proxmcmc.sampling.chain import Chain, Trace
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.kernels.nuts import NUTS
 from proxmcmc.sampling.preparation import prepare
-from proxmcmc.sampling.progress import progress_bar
+from proxmcmc.sampling.settings import Settings
 from proxmcmc.sampling.threads import run_chains
+
+# The range of draws="auto".
+_FIRST_DRAWS = 1000
+_MOST_DRAWS = 8000
+_MOST_BYTES = 2**30
 
 
 def sample(
     model: Model,
     *,
-    draws: int = 1000,
+    draws: int | Literal["auto"] = "auto",
     warmup: int = 500,
     chains: int = 4,
     seed: int | None = None,
@@ -38,8 +43,11 @@ def sample(
     Parameters
     ----------
     model : Model
-    draws, warmup : int
-        Iterations of each chain that are kept, and that come first to tune the sampler.
+    draws : int or "auto"
+        Kept iterations of each chain. "auto" takes 1,000, and doubles that up to 8,000 for as long
+        as more draws are all that the diagnostics lack.
+    warmup : int
+        Iterations of each chain that come first, to tune the sampler.
     chains : int
         They run in parallel, on as many threads as there are cores.
     seed : int, optional
@@ -47,7 +55,8 @@ def sample(
     smoothing : "auto" or float
         "auto" samples each term exactly where it can, and otherwise through an envelope whose λ
         suits the posterior's scale. A positive λ gives the paper's π^λ. Zero insists on exactness.
-    sampler : a member of `proxmcmc.samplers`, default NUTS()
+    sampler : a member of `proxmcmc.samplers`, optional
+        By default NUTS, started afresh with ``target_accept=0.95`` if any draw diverges.
     reparameterize : bool
         False samples in the paper's coordinates. The posterior is the same, only slower.
     init : dict, optional
@@ -64,76 +73,61 @@ def sample(
     ConvergenceWarning
         If an R-hat exceeds 1.01, an effective sample size is below 400, or a draw diverged.
     """
-    posterior = draw_posterior(
-        model,
-        draws=draws,
-        warmup=warmup,
-        chains=chains,
-        seed=seed,
-        smoothing=smoothing,
-        sampler=sampler,
-        reparameterize=reparameterize,
-        init=init,
-        progress=progress,
+    settings = Settings(
+        draws, warmup, chains, seed, smoothing, sampler, reparameterize, init, progress
     )
+    posterior = draw_posterior(model, settings)
     posterior._warn_if_doubtful()
     return posterior
 
 
 def draw_posterior(
-    model: Model,
-    *,
-    draws: int,
-    warmup: int,
-    chains: int,
-    seed: int | None,
-    smoothing: Smoothing,
-    progress: bool,
-    sampler: Sampler | None = None,
-    reparameterize: bool = True,
-    init: dict[str, Any] | None = None,
+    model: Model, settings: Settings, finish: Callable[[Posterior], Posterior] = lambda same: same
 ) -> Posterior:
-    """`sample` without the diagnostics, for callers that first transform the draws."""
+    """Sample without warning. `finish` maps the draws to those that are diagnosed and returned."""
     checks.instance("model", model, Model, "px.Model(params, log_likelihood, data, priors)")
-    draws = checks.whole_number("draws", draws, 1)
-    warmup = checks.whole_number("warmup", warmup, 0)
-    chains = checks.whole_number("chains", chains, 1)
-    entropy = fresh_seed() if seed is None else checks.whole_number("seed", seed, 0)
-    kernel = NUTS() if sampler is None else sampler
-    checks.instance("sampler", kernel, Sampler, "px.samplers.NUTS()")
     began = time.perf_counter()
-    plan = Plan(model, checked_smoothing(smoothing), checks.flag("reparameterize", reparameterize))
-    pilot_seed, *seeds = np.random.SeedSequence(entropy).spawn(1 + chains)
+    plan = Plan(model, settings.smoothing, settings.reparameterize)
+    pilot_seed, *seeds = np.random.SeedSequence(settings.seed).spawn(1 + settings.chains)
+    with jax.enable_x64(True):
+        density, basins = prepare(plan, settings.sampler, settings.init, pilot_seed)
+    target = density.target
+    labels = {name: p.labels for name, p in model.params.items() if p.labels is not None}
 
-    with (
-        jax.enable_x64(True),
-        progress_bar(chains * (warmup + draws), checks.flag("progress", progress)) as show,
-    ):
-        density, basins = prepare(plan, kernel, init, pilot_seed)
-
-        def run(index: int, report: Callable[[int], None]) -> Trace:
-            chain = Chain(density, kernel, basins[index % len(basins)], seeds[index], report)
-            chain.warm_up(warmup)
-            return chain.draw(draws)
-
-        trace = jax.tree.map(lambda *parts: np.stack(parts), *run_chains(run, chains, show))
-
-    smoothed = density.target.smoothed()
-    return Posterior(
-        draws={name: trace.values[name] for name in density.target.names()},
-        labels={name: p.labels for name, p in model.params.items() if p.labels is not None},
-        run=Run(
+    def posterior_of(trace: Trace) -> Posterior:
+        run = Run(
             stats=trace.stats,
-            smoothing={label: float(term.smoothing) for label, term in smoothed.items()},
+            smoothing={label: float(term.smoothing) for label, term in target.smoothed().items()},
             distances=trace.distances,
-            sampler=type(kernel).__name__,
-            biased=kernel._biased,
-            seed=entropy,
-            warmup=warmup,
+            sampler=type(settings.sampler).__name__,
+            biased=settings.sampler._biased,
+            seed=settings.seed,
+            warmup=settings.warmup,
             seconds=time.perf_counter() - began,
-        ),
-    )
+        )
+        return finish(Posterior({name: trace.values[name] for name in target.names()}, labels, run))
+
+    def start(sampler: Sampler) -> tuple[list[Chain], Trace]:
+        with jax.enable_x64(True):
+            chains = [
+                Chain(density, sampler, basins[index % len(basins)], seed)
+                for index, seed in enumerate(seeds)
+            ]
+        count = _FIRST_DRAWS if settings.draws == "auto" else int(settings.draws)
+        return chains, run_chains(chains, settings.warmup, count, settings.progress)
+
+    chains, trace = start(settings.sampler)
+    may_retry = settings.default_sampler
+    while True:
+        if may_retry and trace.stats["diverging"].any():
+            (chains, trace), may_retry = start(NUTS(target_accept=0.95)), False
+        posterior, count = posterior_of(trace), trace.stats["lp"].shape[1]
+        if settings.draws != "auto" or not _worth_doubling(posterior, count):
+            return posterior
+        more = run_chains(chains, 0, count, settings.progress)
+        trace = jax.tree.map(lambda *parts: np.concatenate(parts, axis=1), trace, more)
 
 
-def fresh_seed() -> int:
-    return int(np.random.default_rng().integers(2**31))
+def _worth_doubling(posterior: Posterior, count: int) -> bool:
+    size = sum(draws.nbytes for draws in posterior.values())
+    return 2 * size <= _MOST_BYTES and posterior._cured_by(_MOST_DRAWS / count)

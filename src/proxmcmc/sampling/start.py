@@ -40,11 +40,14 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
     The mode and the scales each need the other, so they alternate. The mode is only a start, and is
     not found precisely.
     """
-    metric = unit_metric(finite_start(density, density.target.encode(values)), kind)
-    for _ in range(5):
+    # Beyond these sizes a dense metric costs more per gradient than it saves.
+    largest = 50 if any(chart.whitens for chart in density.target.charts) else 300
+    dense = kind == "dense" or (kind == "auto" and density.size <= largest)
+    metric = unit_metric(finite_start(density, density.target.encode(values)), dense)
+    for _ in range(8):
         metric = fit_to_curvature(density, metric)
         before = density(metric.centre)[0]
-        metric = metric._replace(centre=climb(density, metric, iterations=100, tolerance=1e-2))
+        metric = metric._replace(centre=climb(density, metric, iterations=100, tolerance=0.03))
         if density(metric.centre)[0] - before < 1:
             break
     return metric
@@ -83,14 +86,16 @@ def climb(density: Density, metric: Metric, iterations: int, tolerance: float) -
         # The line search can back away from a high value, but not from an infinite one.
         return min(level - value, 1e6), -metric.pull_back(gradient) * (level - value < 1e6)
 
-    options = {"maxiter": iterations, "gtol": tolerance, "ftol": tolerance**2, "maxls": 40}
-    found = minimize(objective, np.zeros(density.size), jac=True, method="L-BFGS-B", options=options)
+    options = {"maxiter": iterations, "gtol": tolerance, "ftol": tolerance**2, "maxls": 20}
+    found = minimize(
+        objective, np.zeros(density.size), jac=True, method="L-BFGS-B", options=options
+    )
     position = metric.position(found.x)
     return position if density(position)[0] >= level else metric.centre
 
 
 def scatter(density: Density, metric: Metric, rng: np.random.Generator) -> np.ndarray:
-    """A chain's own start: a draw from the Laplace approximation, pulled in if it is implausible."""
+    """A chain's own start: a draw from the Laplace approximation, pulled in if implausible."""
     lowest = density(metric.centre)[0] - 2 * density.size - 10
     z = rng.standard_normal(density.size)
     for _ in range(40):

@@ -1,45 +1,42 @@
 """Chains side by side. Compiled JAX code releases the GIL, and forking after JAX has run hangs."""
 
 import os
-import threading
-from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
-from typing import TypeVar
+from collections.abc import Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 import jax
+import numpy as np
 
-from proxmcmc.sampling.progress import Show
+from proxmcmc.sampling.chain import Chain, Trace
+from proxmcmc.sampling.progress import progress_bar
 
-T = TypeVar("T")
 
+def run_chains(chains: Sequence[Chain], warmup: int, draws: int, progress: bool) -> Trace:
+    """Advance all chains, and stack their draws. An error or an interrupt stops them all."""
 
-def run_chains(job: Callable[[int, Callable[[int], None]], T], chains: int, show: Show) -> list[T]:
-    """Run `job(index, report)` for each chain. An error or an interrupt stops them all."""
-    stop = threading.Event()
-    done = [0] * chains
-
-    def run(index: int) -> T:
-        def report(count: int) -> None:
-            done[index] += count
-            if stop.is_set():
-                raise CancelledError
-
-        report(0)
+    def run(chain: Chain) -> Trace:
         with jax.enable_x64(True):  # the setting is local to a thread
-            return job(index, report)
+            chain.warm_up(warmup)
+            return chain.draw(draws)
 
-    with ThreadPoolExecutor(min(chains, _cores())) as pool:
+    before = sum(chain.iteration for chain in chains)
+    with (
+        progress_bar(len(chains) * (warmup + draws), progress) as show,
+        ThreadPoolExecutor(min(len(chains), _cores())) as pool,
+    ):
         try:
-            futures = [pool.submit(run, index) for index in range(chains)]
-            while True:
-                finished, pending = wait(futures, timeout=0.1, return_when=FIRST_EXCEPTION)
-                show(sum(done))
+            futures = [pool.submit(run, chain) for chain in chains]
+            pending = set(futures)
+            while pending:
+                finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
+                show(sum(chain.iteration for chain in chains) - before)
                 for future in finished:
                     future.result()
-                if not pending:
-                    return [future.result() for future in futures]
-        finally:
-            stop.set()
+        except BaseException:
+            for chain in chains:
+                chain.stop.set()
+            raise
+    return jax.tree.map(lambda *parts: np.stack(parts), *(future.result() for future in futures))
 
 
 def _cores() -> int:

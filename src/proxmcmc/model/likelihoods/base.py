@@ -21,7 +21,9 @@ class Quadratic(NamedTuple):
         if self.directions is not None:
             origin, basis = self.directions @ origin, self.directions @ basis
         left, singular, right = np.linalg.svd(self.singular[:, None] * basis, full_matrices=False)
-        return Quadratic(self.noise, right, singular, (self.projected - self.singular * origin) @ left)
+        return Quadratic(
+            self.noise, right, singular, (self.projected - self.singular * origin) @ left
+        )
 
 
 class Likelihood(Node):

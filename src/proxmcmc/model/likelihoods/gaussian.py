@@ -18,13 +18,14 @@ class GaussianRegression(Likelihood):
 
     Parameters
     ----------
-    triangle : ndarray
-        The R of a QR factorisation of [X, y].
+    table : ndarray
+        [X, y], or any matrix with the same Gram matrix.
     count : int
         The number of rows, less one for each column already integrated out under a flat prior.
     """
 
-    def __init__(self, triangle: np.ndarray, count: int) -> None:
+    def __init__(self, table: np.ndarray, count: int) -> None:
+        triangle = np.asarray(np.linalg.qr(table, mode="r"))
         X, y = triangle[:, :-1], triangle[:, -1]
         left, singular, self.directions = np.linalg.svd(X, full_matrices=False)
         resolved = singular > singular[0] * max(count, *X.shape) * np.finfo(float).eps

@@ -21,11 +21,14 @@ class State(NamedTuple):
 class Sampler(Node):
     """A Markov kernel with unit metric. The chain hands it a density that is already whitened."""
 
-    _static: tuple[str, ...] = ("metric",)
-    _biased: ClassVar[bool] = False
+    _static: ClassVar[tuple[str, ...]] = ("metric",)
+    _biased: ClassVar[bool] = False  # it has no Metropolis correction
+    _leapfrog: ClassVar[bool] = False  # it takes leapfrog steps, and corrects them
 
     def __init__(self, step_size: float | None, target_accept: float, metric: str) -> None:
-        self.step_size = None if step_size is None else checks.positive_number("step_size", step_size)
+        self.step_size = (
+            None if step_size is None else checks.positive_number("step_size", step_size)
+        )
         self.target_accept = checks.probability("target_accept", target_accept)
         self.metric = checks.one_of("metric", metric, ("auto", "dense", "diagonal"))
 

@@ -22,6 +22,7 @@ class NUTS(Sampler):
     """
 
     _static = ("max_tree_depth",)
+    _leapfrog = True
 
     def __init__(
         self, *, target_accept: float = 0.8, max_tree_depth: int = 10, metric: str = "auto"

@@ -1,0 +1,6 @@
+"""python -m proxmcmc"""
+
+from proxmcmc.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="proxmcmc")

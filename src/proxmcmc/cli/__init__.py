@@ -1,0 +1,17 @@
+"""The command line. It imports JAX and scikit-learn only once there is something to fit."""
+
+import click
+
+from proxmcmc.cli import regression
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(package_name="proxmcmc")
+def main() -> None:
+    """Estimates and credible intervals under penalties and constraints.
+
+    The summary goes to standard output; progress, notes and warnings go to standard error.
+    """
+
+
+main.add_command(regression.lasso)

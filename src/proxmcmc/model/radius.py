@@ -1,0 +1,43 @@
+"""The value of a penalty, as the fast coordinates use it."""
+
+from typing import Self
+
+import jax
+
+from proxmcmc._core.node import Node
+from proxmcmc._core.tracing import Array, Shape
+from proxmcmc.model.envelope import with_gradient
+from proxmcmc.penalties._base import BasePenalty
+
+
+class Radius(Node):
+    """P(θ) + offset, where the offset is the radius within which the epigraph prior is flat.
+
+    Each kink of P that a leapfrog step crosses adds an error in the energy, and with hundreds of
+    kinks that alone sets the step size. So `rounded` keeps the value, and replaces the subgradient
+    by the gradient of P's envelope, over about half a step. Leapfrog is reversible and preserves
+    volume under any force, and the Metropolis test uses the exact value, so the posterior is
+    unchanged. The width has to shrink with the step, or no step could reach a high acceptance rate.
+    """
+
+    def __init__(self, penalty: BasePenalty, shape: Shape, offset: float) -> None:
+        self.penalty = penalty
+        self.offset = offset
+        self.slope = penalty._typical_slope(shape)
+        self.rounding = None
+
+    def __call__(self, theta: Array) -> Array:
+        if self.rounding is None:
+            return self.penalty._value(theta) + self.offset
+        fixed = jax.lax.stop_gradient(theta)
+        radius = self.penalty._value(fixed) + self.offset
+        width = self.rounding * radius / self.slope**2  # for L1, a share of the mean |θᵢ|
+        return with_gradient(radius, theta, (fixed - self.penalty._prox(fixed, width)) / width)
+
+    def of(self, theta: Array) -> float:
+        """The value, outside compiled code."""
+        return float(self.penalty.value(theta)) + self.offset
+
+    def rounded(self, step_size: Array) -> Self:
+        """For steps of `step_size` posterior standard deviations. Only a norm has that scale."""
+        return self._replace(rounding=step_size / 2) if self.penalty._degree() == 1 else self
