@@ -3,7 +3,12 @@ from . import samplers as samplers
 from . import sets as sets
 from ._core.errors import ConvergenceWarning as ConvergenceWarning
 from ._core.errors import InputError as InputError
+from .estimators.completion import MatrixCompletion as MatrixCompletion
+from .estimators.graphical import GraphicalLasso as GraphicalLasso
+from .estimators.lasso import ConstrainedLasso as ConstrainedLasso
+from .estimators.lasso import GroupLasso as GroupLasso
 from .estimators.lasso import Lasso as Lasso
+from .estimators.matrix_regression import MatrixRegression as MatrixRegression
 from .model.distributions import Exponential as Exponential
 from .model.distributions import Gamma as Gamma
 from .model.distributions import HalfCauchy as HalfCauchy
@@ -11,9 +16,13 @@ from .model.distributions import InverseGamma as InverseGamma
 from .model.distributions import Normal as Normal
 from .model.model import Model as Model
 from .model.parameters import Positive as Positive
+from .model.parameters import PositiveDefinite as PositiveDefinite
 from .model.parameters import Real as Real
 from .model.terms import Constraint as Constraint
 from .model.terms import Epigraph as Epigraph
+from .model.terms import Penalty as Penalty
 from .model.terms import Prior as Prior
 from .posterior.posterior import Posterior as Posterior
+from .sampling.map import map_estimate as map_estimate
 from .sampling.sample import sample as sample
+from .sampling.sapg import sapg as sapg

@@ -52,7 +52,7 @@ def test_whitening_jacobian_and_inverse(rows, constraints):
         GaussianRegression(np.column_stack([X, y])[:rows], rows),
         priors=[px.Epigraph("coef", px.penalties.L1(), px.HalfCauchy()), *constraints],
     )
-    (chart,) = (c for c in Plan(model, "auto", True).target().charts if c.whitens)
+    (chart,) = (c for c in Plan(model, "auto", True).target().charts if c.decorrelates)
     d, gaps = chart.size - 1, []
     for position in np.random.default_rng(0).normal(size=(5, d + 1)):
         earlier = {"sigma2": np.exp(position[0])}

@@ -33,6 +33,12 @@ def _to_numpy(array: Array) -> Array:
     return array if isinstance(array, jax.core.Tracer) else np.array(array)[()]
 
 
+def with_gradient(value: Array, x: Array, gradient: Array) -> Array:
+    """`value`, as a function of x that JAX sees as having the given gradient."""
+    value, gradient, fixed = jax.lax.stop_gradient((value, gradient, x))
+    return value + jnp.sum(gradient * (x - fixed))
+
+
 class Snapshot:
     """A user's function, identified by the program that it traces to now.
 
@@ -68,3 +74,14 @@ class Snapshot:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Snapshot) and self._key == other._key
+
+
+def array_function(
+    name: str, function: Callable[..., Any], shape: Shape, *example: Any
+) -> Snapshot:
+    """A snapshot of a function that must return an array of the given shape."""
+    snapshot = Snapshot(name, function, *example)
+    if snapshot.output_shape != shape:
+        wanted = f"an array of shape {shape}" if shape else "one number"
+        raise InputError(f"{name} must return {wanted}, not shape {snapshot.output_shape}.")
+    return snapshot

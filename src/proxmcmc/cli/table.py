@@ -73,23 +73,45 @@ class Table:
         )
 
 
-def read_table(path: str) -> Table:
-    """Read comma-, semicolon- or tab-separated text with a header; "-" is standard input."""
+def read_bytes(path: str) -> tuple[str, bytes]:
+    """What messages call the file, and its content; "-" is standard input."""
     source = "standard input" if path == "-" else path
     try:
         with click.open_file(path, "rb") as stream:
-            text = _decode(stream.read(), source)
+            return source, stream.read()
     except OSError as error:
         raise InputError(f"Cannot read {source}: {error.strerror}.") from error
-    rows = _split(text, source)
+
+
+def read_table(path: str, has_header: bool | None = True, keep_empty: bool = False) -> Table:
+    """Read comma-, semicolon- or tab-separated text.
+
+    If `has_header` is None, a first row of nothing but numbers is refused as ambiguous.
+    `keep_empty` keeps rows of empty cells, such as ",,", that lie between rows with values.
+    """
+    source, content = read_bytes(path)
+    rows = _split(_decode(content, source), source)
+    filled = [line for line, cells in rows if any(cells)]
+    rows = [
+        (line, cells)
+        for line, cells in rows
+        if any(cells)
+        or (keep_empty and len(cells) > 1 and filled and filled[0] < line < filled[-1])
+    ]
     if len(rows) < 2:
         raise InputError(f"{source} has no data: it needs a header and at least one row.")
     (top, header), *body = rows
+    if has_header is None and all(_NUMBER.fullmatch(c) or c.casefold() in _MISSING for c in header):
+        raise InputError(
+            f"{source}, line {top} is all numbers. Say whether it holds the column names, with "
+            "--header or --no-header."
+        )
+    if has_header is False:
+        header, body = [f"x{index}" for index in range(len(header))], rows
     for line, cells in body:
         if len(cells) != len(header):
             raise InputError(
-                f"{source}, line {line}: {len(cells)} cells, but the header on line {top} has "
-                f"{len(header)}."
+                f"{source}, line {line}: {len(cells)} cells, but line {top} has {len(header)}."
             )
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
         raise InputError(f"{source} has several columns named {listing(repeated)}.")
@@ -117,7 +139,7 @@ def _decode(content: bytes, source: str) -> str:
 
 
 def _split(text: str, source: str) -> list[tuple[int, list[str]]]:
-    """The rows that are not empty, by the delimiter that gives the header the most cells."""
+    """Line numbers and cells, by the delimiter that gives the first full row the most cells."""
 
     def rows(delimiter: str) -> Iterable[tuple[int, list[str]]]:
         reader = csv.reader(
@@ -125,9 +147,11 @@ def _split(text: str, source: str) -> list[tuple[int, list[str]]]:
         )
         try:
             for row in reader:
-                if any(cells := [cell.strip() for cell in row]):
-                    yield reader.line_num, cells
+                yield reader.line_num, [cell.strip() for cell in row]
         except csv.Error as error:
             raise InputError(f"{source}, line {reader.line_num}: {error}.") from error
 
-    return list(rows(max(",;\t", key=lambda mark: len(next(iter(rows(mark)), (0, []))[1]))))
+    def width(delimiter: str) -> int:
+        return next((len(cells) for _, cells in rows(delimiter) if "".join(cells).strip(",;")), 0)
+
+    return list(rows(max(",;\t", key=width)))

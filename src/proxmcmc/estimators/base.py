@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from proxmcmc._core import checks
 from proxmcmc.model.distributions import Distribution, InverseGamma
 from proxmcmc.model.model import Model
-from proxmcmc.model.terms import Epigraph, Smoothing
+from proxmcmc.model.terms import Epigraph, Prior, Smoothing
 from proxmcmc.penalties._base import BasePenalty
 from proxmcmc.posterior.posterior import Posterior
 from proxmcmc.sampling.kernels.base import Sampler
@@ -27,6 +27,7 @@ class PosteriorEstimator(BaseEstimator):
 
     alpha_prior: Distribution | None = None
     normalize_prior: bool = True
+    standardize: bool = True
     draws: int | Literal["auto"] = "auto"
     warmup: int = 500
     chains: int = 4
@@ -61,9 +62,8 @@ class PosteriorEstimator(BaseEstimator):
         normalized = checks.flag("normalize_prior", self.normalize_prior)
         return Epigraph(parameter, penalty, prior, normalized=normalized)
 
-    def _sample(self, model: Model, restore: Callable[[Posterior], Posterior]) -> Posterior:
-        """`restore` maps the model's draws back to the user's units."""
-        settings = Settings(
+    def _settings(self) -> Settings:
+        return Settings(
             self.draws,
             self.warmup,
             self.chains,
@@ -72,7 +72,16 @@ class PosteriorEstimator(BaseEstimator):
             self.sampler,
             progress=self.progress,
         )
-        return draw_posterior(model, settings, restore)
+
+    def _sample(self, model: Model, restore: Callable[[Posterior], Posterior]) -> Posterior:
+        """`restore` maps the model's draws back to the user's units."""
+        return draw_posterior(model, self._settings(), restore)
+
+
+def noise_prior(given: Distribution | None, noise_variance: float) -> Prior:
+    """The paper's IG(0.01, 0.01), scaled to the noise: unscaled, it would swamp precise data."""
+    default = InverseGamma(shape=0.01, scale=0.01 * noise_variance)
+    return Prior("sigma2", default if given is None else given)
 
 
 def _seed(random_state: Any) -> int | None:

@@ -1,12 +1,22 @@
 """The named lassos."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc._core.checks import listing, unknown_name
+from proxmcmc._core.errors import InputError
 from proxmcmc.estimators.design import Design
-from proxmcmc.estimators.regression import LinearRegression
-from proxmcmc.model.terms import Term
-from proxmcmc.penalties import L1
+from proxmcmc.estimators.regression import TableRegression
+from proxmcmc.model.terms import Constraint, Term
+from proxmcmc.penalties import L1, GroupL2
+from proxmcmc.sets import Affine
 
 
-class Lasso(LinearRegression):
+class Lasso(TableRegression):
     """Linear regression with credible intervals, under an L1 penalty whose strength is learned.
 
     The coefficients are uniform on {‖coef‖₁ ≤ α}, and α has a prior of its own. The priors apply to
@@ -47,3 +57,75 @@ class Lasso(LinearRegression):
 
     def _coef_priors(self, design: Design) -> list[Term]:
         return [self._epigraph("coef", L1())]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class GroupLasso(TableRegression):
+    """Linear regression that shrinks groups of coefficients together.
+
+    The penalty is Σ w_g·‖coef_g‖₂ on the standardised columns. The other parameters, and the
+    attributes, are those of `Lasso`.
+
+    Parameters
+    ----------
+    groups : sequence or dict, optional
+        One label for each column, in order or by column name. Default: a group for each column.
+    weights : sequence or dict, optional
+        One for each group, by label or in the order of the sorted labels. Zero leaves a group
+        unpenalised. Default: the square root of the group's size.
+    """
+
+    groups: Any = None
+    weights: Any = None
+
+    def _coef_priors(self, design: Design) -> list[Term]:
+        groups = range(len(design.names)) if self.groups is None else self.groups
+        if isinstance(groups, Mapping | pd.Series) and not _by_position(groups):
+            given = dict(groups)
+            _require_columns("groups", given, design.names)
+            if missing := [name for name in design.names if name not in given]:
+                raise InputError(f"groups has no label for the columns {listing(missing)}.")
+            groups = [given[name] for name in design.names]
+        whole = GroupL2(groups, self.weights)._bind((len(design.names),))
+        weights = None if self.weights is None else dict(enumerate(whole.weights))
+        penalty = GroupL2(whole.groups[design.kept], weights)
+        design.require_identified(penalty._null_space(design.shape))
+        return [self._epigraph("coef", penalty)]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ConstrainedLasso(TableRegression):
+    """The lasso under linear equations, A @ coef = b, which hold in every draw.
+
+    The other parameters, and the attributes, are those of `Lasso`.
+
+    Parameters
+    ----------
+    A : array_like of shape (m, p) or (p,), optional
+        In the data's own units. A pandas data frame is matched to X by column name, with zeros for
+        the columns it lacks. Redundant rows are accepted. Default: the coefficients sum to `b`.
+    b : array_like of shape (m,) or a number, default 0
+    """
+
+    A: Any = None
+    b: Any = None
+
+    def _coef_priors(self, design: Design) -> list[Term]:
+        A = np.ones(len(design.names)) if self.A is None else self.A
+        if isinstance(A, pd.DataFrame) and not _by_position(A):
+            _require_columns("A", A.columns, design.names)
+            A = A.reindex(columns=design.names, fill_value=0.0)
+        stated = Affine(A, 0.0 if self.b is None else self.b)._bind((len(design.names),))
+        scaled = Affine(stated.A[:, design.kept] * design.units, stated.b)
+        return [self._epigraph("coef", L1()), Constraint("coef", scaled)]
+
+
+def _by_position(table: Any) -> bool:
+    """Whether a pandas object has no names, only the default 0, 1, 2, …"""
+    return isinstance(table.keys(), pd.RangeIndex)
+
+
+def _require_columns(owner: str, names: Iterable[Any], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{owner} does not match X. {unknown_name('column', name, known)}")

@@ -17,6 +17,12 @@ class Scaling(NamedTuple):
     def apply(self, table: np.ndarray) -> np.ndarray:
         return (table - self.centre) / self.scale
 
+    def pooled(self) -> "Scaling":
+        """The same centres, with one scale for all columns."""
+        scales = self.scale[self.varies]
+        common = scales.max() * np.sqrt(np.mean((scales / scales.max()) ** 2))
+        return self._replace(scale=np.full_like(self.scale, common))
+
 
 def fit_scaling(table: np.ndarray, *, centre: bool, scale: bool) -> Scaling:
     """Scale by the root mean square about the mean, or about zero if not centring."""

@@ -1,5 +1,6 @@
 """scikit-learn's validation of tables, with errors that name the column and the row."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -13,14 +14,11 @@ from proxmcmc._core.errors import InputError
 
 
 def checked_table(
-    estimator: BaseEstimator, X: Any, *, fitting: bool, allow_nan: bool = False
+    estimator: BaseEstimator, X: Any, *, fitting: bool, allow_nan: bool = False, name: str = "X"
 ) -> tuple[np.ndarray, list[str]]:
     """X in float64, and its column names. When fitting, they are recorded on the estimator."""
-    names = [str(name) for name in X.columns] if hasattr(X, "columns") else None
-    if names is not None and len(set(names)) < len(names):
-        repeated = sorted({name for name in names if names.count(name) > 1})
-        raise InputError(f"X has several columns named {listing(repeated)}. Rename them.")
-    with _as_input_error(X):
+    column_names(X, 0, name)  # a repeated name gets our message and not scikit-learn's
+    with _as_input_error(X, name):
         array = validate_data(
             estimator,
             X,
@@ -29,9 +27,19 @@ def checked_table(
             ensure_all_finite=False,
             ensure_min_samples=2 if fitting else 1,
         )
-    names = names or [f"x{index}" for index in range(array.shape[1])]
-    refuse_non_finite("X", array, names, allow_nan)
+    names = column_names(X, array.shape[1], "x")
+    refuse_non_finite(name, array, names, allow_nan)
     return array, names
+
+
+def column_names(table: Any, count: int, letter: str) -> list[str]:
+    """A data frame's own names, or `count` of the form x0, x1, …"""
+    if not hasattr(table, "columns"):
+        return [f"{letter}{index}" for index in range(count)]
+    names = [str(name) for name in table.columns]
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{letter.upper()} has several columns named {listing(repeated)}.")
+    return names
 
 
 def checked_response(y: Any, rows: int) -> np.ndarray:
@@ -62,7 +70,7 @@ def refuse_non_finite(
 
 
 @contextmanager
-def _as_input_error(frame: Any, name: str = "X") -> Iterator[None]:
+def _as_input_error(frame: Any, name: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:

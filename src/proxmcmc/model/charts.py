@@ -19,7 +19,6 @@ class Chart(Node):
     """
 
     _static: ClassVar[tuple[str, ...]] = ("name", "shape", "size")
-    whitens: ClassVar[bool] = False  # it removes the correlations within its parameter
 
     def __init__(self, name: str, shape: Shape, size: int | None = None) -> None:
         self.name = name
@@ -29,6 +28,11 @@ class Chart(Node):
     @property
     def orthonormal(self) -> bool:
         """Whether the chart is linear and preserves distances."""
+        return False
+
+    @property
+    def decorrelates(self) -> bool:
+        """Whether the chart removes the posterior's correlations within its parameter."""
         return False
 
     def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
@@ -81,3 +85,29 @@ class Linear(Chart):
     def encode(self, values: Values) -> np.ndarray:
         offset = np.ravel(values[self.name]) - self.origin
         return offset @ self.basis / np.sum(self.basis**2, axis=0)
+
+
+class Cholesky(Chart):
+    """Θ = L·Lᵀ, from the lower triangle of L with the logarithm of its diagonal.
+
+    The log-Jacobian is Σ (p − j + 2)·log Lⱼⱼ, for j from 1. The paper omits the logarithm.
+    """
+
+    def __init__(self, name: str, order: int) -> None:
+        super().__init__(name, (order, order), order * (order + 1) // 2)
+
+    def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
+        order = self.shape[0]
+        log_diagonal = coordinates[:order]
+        place = np.zeros(self.shape, dtype=int)
+        place[np.tril_indices(order, -1)] = np.arange(order, self.size)
+        factor = jnp.tril(coordinates[place], -1) + jnp.diag(jnp.exp(log_diagonal))
+        product = factor @ factor.T
+        return (product + product.T) / 2, jnp.arange(order + 1, 1, -1) @ log_diagonal
+
+    def encode(self, values: Values) -> np.ndarray:
+        try:
+            factor = np.linalg.cholesky(values[self.name])
+        except np.linalg.LinAlgError:
+            raise InputError(f"The start for {self.name!r} must be positive definite.") from None
+        return np.concatenate([np.log(np.diag(factor)), factor[np.tril_indices(len(factor), -1)]])

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from proxmcmc._core.errors import InputError
 from proxmcmc._core.linalg import complement
 from proxmcmc._core.tracing import Values
 from proxmcmc.model.charts import Chart, Linear, Log
@@ -15,7 +14,7 @@ from proxmcmc.model.radius import Radius
 from proxmcmc.model.slack import Slack, wall_width
 from proxmcmc.model.target import Target
 from proxmcmc.model.terms import Constraint, Epigraph, ProximalTerm, Smoothing, Term
-from proxmcmc.model.whitening import Whitened
+from proxmcmc.model.whitening import Whitened, whiten
 
 
 class Plan:
@@ -24,7 +23,8 @@ class Plan:
     Attributes
     ----------
     smoothing : dict
-        λ by the term's place in `terms`; None if the term is exact, "auto" if λ is still open.
+        λ by the term's place in `terms`; None if the term is exact, "auto" if λ is still open, and
+        zero if it is wanted exactly but has no exact coordinates.
     """
 
     def __init__(self, model: Model, smoothing: Smoothing, reparameterize: bool) -> None:
@@ -39,14 +39,8 @@ class Plan:
         }
 
     def _treatment(self, term: ProximalTerm, wanted: Smoothing) -> Smoothing | None:
-        if wanted not in ("auto", 0):
-            return wanted
-        if self.reparameterize and _has_chart(term, self.params[term.parameter]):
-            return None
-        if wanted == "auto":
-            return wanted
-        reason = "has no exact coordinates" if self.reparameterize else "is in plain coordinates"
-        raise InputError(f"{term._label()} {reason}, so its smoothing must be positive or 'auto'.")
+        exact = self.reparameterize and _has_chart(term, self.params[term.parameter])
+        return None if exact and wanted in ("auto", 0) else wanted
 
     def target(self) -> Target:
         """The flat log-density. Every λ must have been chosen."""
@@ -104,22 +98,11 @@ class Plan:
         return _null_space_chart(name, parameter, affine) if affine else parameter._chart(name)
 
     def _whitened(self, chart: Chart, terms: Sequence[Term]) -> Chart:
-        """`chart`, whitened if the likelihood is Gaussian in it and a penalty bounds all of it.
-
-        The choice depends on shapes and not on data, so that a second fit compiles nothing.
-        """
-        quadratic = self.likelihood.quadratic(chart.name)
-        bounds = [
-            term._radius
-            for term in terms
-            if isinstance(term, Epigraph) and term.parameter == chart.name and term._radius
-            if term.penalty._degree() == 1 and not len(term.penalty._null_space(chart.shape))
-        ]
-        if quadratic is None or not bounds or not chart.size or not chart.orthonormal:
-            return chart
-        if isinstance(chart, Linear):
-            quadratic = quadratic.restricted(chart.origin, chart.basis)
-        return Whitened(chart, quadratic, bounds[0])
+        """`chart`, whitened for the first epigraph on its parameter."""
+        for term in terms:
+            if isinstance(term, Epigraph) and term.parameter == chart.name and term._radius:
+                return whiten(chart, self.likelihood, term._radius)
+        return chart
 
 
 def _alpha_chart(term: Epigraph) -> Chart:
@@ -137,6 +120,7 @@ def _null_space_chart(name: str, parameter: Parameter, affine: Sequence[Constrai
     exact = joint_equalities([term for term in affine if term.smoothing is None], parameter)
     normals, offsets = joint_equalities(affine, parameter)
     basis = complement(normals)
+    basis[np.linalg.norm(basis, axis=1) < 1e-15] = 0  # an entry that the equations fix stays put
     if len(normals) > len(exact.normals):
         width = math.sqrt(min(term.smoothing for term in affine if term.smoothing is not None))
         across = normals.T @ complement(exact.normals @ normals.T)

@@ -25,9 +25,3 @@ def moreau_envelope(nearest: Nearest, x: Any, smoothing: Array) -> Array:
 
 def squared_distance(x: Any, z: Any) -> Array:
     return sum(jax.tree.leaves(jax.tree.map(lambda a, b: jnp.sum((a - b) ** 2), x, z)))
-
-
-def with_gradient(value: Array, x: Array, gradient: Array) -> Array:
-    """`value`, as a function of x that JAX sees as having the given gradient."""
-    value, gradient, fixed = jax.lax.stop_gradient((value, gradient, x))
-    return value + jnp.sum(gradient * (x - fixed))

@@ -8,12 +8,13 @@ import jax
 import numpy as np
 
 from proxmcmc._core import checks
-from proxmcmc._core.errors import InputError
+from proxmcmc._core.errors import InputError, warn
 from proxmcmc._core.linalg import Equalities, solve_equalities
 from proxmcmc.model.likelihoods.base import Likelihood
 from proxmcmc.model.likelihoods.function import FunctionLikelihood, copy_data
 from proxmcmc.model.parameters import Parameter
 from proxmcmc.model.terms import Constraint, Epigraph, Term
+from proxmcmc.penalties._base import BasePenalty
 
 
 class Model:
@@ -21,14 +22,14 @@ class Model:
 
     Parameters
     ----------
-    params : dict of str to Real or Positive
+    params : dict of str to Real, Positive or PositiveDefinite
     log_likelihood : callable
         ``log_likelihood(p, data)`` returns one number, computed with `jax.numpy`. `p` is a dict
         of the parameters.
     data : arrays, or tuples and dicts of them, optional
         Copied, and passed to `log_likelihood`. Prefer this to a closure: the data stay in float64,
         and a model with new data of the same shapes compiles nothing.
-    priors : list of Prior, Epigraph and Constraint
+    priors : list of Prior, Epigraph, Constraint and Penalty
         A parameter may have several. One that has none has a flat prior.
 
     Examples
@@ -65,7 +66,13 @@ class Model:
         self.data = copy_data(data)
         self.priors = tuple(priors)
         self._check_names()
-        self._terms()  # refuses terms that do not fit their parameter, or each other
+        for term in self._terms():  # refuses terms that do not fit their parameter, or each other
+            if isinstance(term, Epigraph) and term.normalized and term.penalty._degree() is None:
+                warn(
+                    f"The penalty on {term.parameter!r} is not homogeneous, so its epigraph's volume "
+                    f"is only roughly αᵈ, and the prior on {term.name!r} is not exactly its marginal "
+                    "prior. Pass normalized=False to leave the volume out."
+                )
 
     def __repr__(self) -> str:
         return f"Model(params={self.params}, priors={list(self.priors)})"
@@ -101,7 +108,9 @@ class Model:
             lost = sum(constraint.set._codimension(parameter.shape) for constraint in constraints)
             for index, term in enumerate(terms):
                 if isinstance(term, Epigraph) and term.parameter == name and term.normalized:
-                    directions = max(penalised_directions(term, parameter, normals) - lost, 0)
+                    directions = max(
+                        penalised_directions(term.penalty, parameter, normals) - lost, 0
+                    )
                     power = directions / (term.penalty._degree() or 1.0)
                     terms[index] = term._replace(_volume_power=power)
         return terms
@@ -116,8 +125,13 @@ def joint_equalities(constraints: Sequence[Constraint], parameter: Parameter) ->
     return solve_equalities(np.vstack(normals), np.concatenate(offsets))
 
 
-def penalised_directions(term: Epigraph, parameter: Parameter, normals: np.ndarray) -> int:
+def penalised_directions(penalty: BasePenalty, parameter: Parameter, normals: np.ndarray) -> int:
     """The directions orthogonal to `normals`, less those along which the penalty is constant."""
-    null = term.penalty._null_space(parameter.shape)
-    blocked = np.linalg.matrix_rank(null @ normals.T, tol=1e-10) if len(null) * len(normals) else 0
-    return int(parameter._dimension() - len(normals) - (len(null) - blocked))
+    null = parameter._within(penalty._null_space(parameter.shape))
+    normals = parameter._within(normals)
+    free = _rank(null) - _rank(null @ normals.T)
+    return parameter._dimension() - _rank(normals) - free
+
+
+def _rank(matrix: np.ndarray) -> int:
+    return int(np.linalg.matrix_rank(matrix, tol=1e-10)) if matrix.size else 0

@@ -9,7 +9,7 @@ import numpy as np
 from proxmcmc._core.checks import whole_number
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Shape
-from proxmcmc.model.charts import Chart, Identity, Log
+from proxmcmc.model.charts import Chart, Cholesky, Identity, Log
 
 
 class Parameter:
@@ -28,6 +28,10 @@ class Parameter:
 
     def _dimension(self) -> int:
         return math.prod(self.shape)
+
+    def _within(self, directions: np.ndarray) -> np.ndarray:
+        """Flattened arrays, one to a row, projected onto the linear span of the support."""
+        return directions
 
     def _chart(self, name: str) -> Chart:
         raise NotImplementedError
@@ -66,6 +70,39 @@ class Positive(Parameter):
 
     def _start(self) -> np.ndarray:
         return np.ones(self.shape)
+
+
+class PositiveDefinite(Parameter):
+    """A symmetric positive-definite matrix, sampled by its Cholesky factor.
+
+    With no prior it is flat in the entries on and below the diagonal.
+
+    Parameters
+    ----------
+    order : int
+        The number of rows.
+    labels : sequence of str, optional
+        Names of the rows, which are also those of the columns.
+    """
+
+    def __init__(self, order: int, *, labels: Any = None) -> None:
+        super().__init__((order, order), labels=None if labels is None else (labels, labels))
+
+    def __repr__(self) -> str:
+        return f"PositiveDefinite({self.shape[0]})"
+
+    def _dimension(self) -> int:
+        return math.comb(self.shape[0] + 1, 2)
+
+    def _within(self, directions: np.ndarray) -> np.ndarray:
+        matrices = directions.reshape(-1, *self.shape)
+        return (matrices + matrices.transpose(0, 2, 1)).reshape(directions.shape) / 2
+
+    def _chart(self, name: str) -> Chart:
+        return Cholesky(name, self.shape[0])
+
+    def _start(self) -> np.ndarray:
+        return np.eye(self.shape[0])
 
 
 def _axis_labels(labels: Any, shape: Shape) -> tuple[tuple[str, ...], ...]:

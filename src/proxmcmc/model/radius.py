@@ -5,8 +5,7 @@ from typing import Self
 import jax
 
 from proxmcmc._core.node import Node
-from proxmcmc._core.tracing import Array, Shape
-from proxmcmc.model.envelope import with_gradient
+from proxmcmc._core.tracing import Array, Shape, with_gradient
 from proxmcmc.penalties._base import BasePenalty
 
 
@@ -15,7 +14,7 @@ class Radius(Node):
 
     Each kink of P that a leapfrog step crosses adds an error in the energy, and with hundreds of
     kinks that alone sets the step size. So `rounded` keeps the value, and replaces the subgradient
-    by the gradient of P's envelope, over about half a step. Leapfrog is reversible and preserves
+    by the gradient of P's envelope, over about one step. Leapfrog is reversible and preserves
     volume under any force, and the Metropolis test uses the exact value, so the posterior is
     unchanged. The width has to shrink with the step, or no step could reach a high acceptance rate.
     """
@@ -40,4 +39,6 @@ class Radius(Node):
 
     def rounded(self, step_size: Array) -> Self:
         """For steps of `step_size` posterior standard deviations. Only a norm has that scale."""
-        return self._replace(rounding=step_size / 2) if self.penalty._degree() == 1 else self
+        if self.penalty._degree() != 1:
+            return self
+        return self._replace(rounding=self.penalty._rounding * step_size)

@@ -74,11 +74,14 @@ class Target(Node):
     def encode(self, values: Values) -> np.ndarray:
         return np.concatenate([chart.encode(values) for chart in self.charts])
 
+    def log_likelihood(self, values: Values) -> Array:
+        return self.likelihood({name: values[name] for name in self.parameters})
+
     def factors(self, values: Values) -> dict[str, Array]:
         """The logarithm of each factor of the posterior, by the name that messages give it."""
         priors = zip(self.labels, self.terms, strict=True)
         return {
-            "log_likelihood": self.likelihood({name: values[name] for name in self.parameters}),
+            "log_likelihood": self.log_likelihood(values),
             **{f"the prior {label}": term._log_density(values) for label, term in priors},
         }
 

@@ -8,9 +8,9 @@ import jax.numpy as jnp
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.node import Node
-from proxmcmc._core.tracing import Array, Values
+from proxmcmc._core.tracing import Array, Shape, Values, with_gradient
 from proxmcmc.model.distributions import Distribution
-from proxmcmc.model.envelope import moreau_envelope, squared_distance, with_gradient
+from proxmcmc.model.envelope import moreau_envelope, squared_distance
 from proxmcmc.model.parameters import Parameter
 from proxmcmc.model.radius import Radius
 from proxmcmc.penalties._base import BasePenalty
@@ -87,9 +87,20 @@ class ProximalTerm(Term):
         super().__init__(parameter)
         self.smoothing: Any = None if smoothing is None else checked_smoothing(smoothing)
 
-    def _point(self, values: Values) -> Any:
-        """The argument of g."""
-        return values[self.parameter]
+    def _names(self) -> tuple[str, ...]:
+        """The parameters that make up the argument of g."""
+        return (self.parameter,)
+
+    def _point(self, values: Values) -> tuple[Array, ...]:
+        return tuple(values[name] for name in self._names())
+
+    def _is_thin(self, shape: Shape) -> bool:
+        """Whether g is the indicator of a set of lower dimension."""
+        return False
+
+    def _smooth_part(self, values: Values) -> Array:
+        """The term's log-density other than −g."""
+        return 0.0
 
     def _nearest(self, point: Any, smoothing: Array) -> tuple[Any, Array]:
         """The proximal point, and g there."""
@@ -97,8 +108,9 @@ class ProximalTerm(Term):
 
     def _log_density(self, values: Values) -> Array:
         if self.smoothing is None:
-            return 0.0
-        return -moreau_envelope(self._nearest, self._point(values), self.smoothing)
+            return self._smooth_part(values)
+        envelope = moreau_envelope(self._nearest, self._point(values), self.smoothing)
+        return self._smooth_part(values) - envelope
 
     def _distance(self, values: Values) -> Array:
         point = self._point(values)
@@ -150,7 +162,7 @@ class Epigraph(ProximalTerm):
         return f"{type(self.penalty).__name__}({self.parameter})"
 
     def _bind(self, parameter: Parameter) -> Self:
-        return self._replace(penalty=self.penalty._bind(parameter.shape))
+        return self._replace(penalty=self.penalty._for_model(parameter.shape))
 
     def _decay_rate(self) -> float:
         """Roughly the rate at which the density of log α decays above log P(θ)."""
@@ -164,24 +176,27 @@ class Epigraph(ProximalTerm):
         penalty = float(self.penalty.value(theta))
         return max(penalty * (1 + 1 / self._decay_rate()), self._flat_radius())
 
-    def _point(self, values: Values) -> tuple[Array, Array]:
-        return values[self.parameter], values[self.name]
+    def _names(self) -> tuple[str, ...]:
+        return self.parameter, self.name
 
     def _nearest(self, point: Any, smoothing: Array) -> tuple[Any, Array]:
         return self.penalty._project_epigraph(*point), 0.0
 
-    def _log_density(self, values: Values) -> Array:
+    def _smooth_part(self, values: Values) -> Array:
         alpha = values[self.name]
         prior = self.prior._log_density(alpha) - self._volume_power * jnp.log(alpha)
-        prior = jnp.where(alpha > 0, prior, -jnp.inf)
+        return jnp.where(alpha > 0, prior, -jnp.inf)
+
+    def _log_density(self, values: Values) -> Array:
         if self.smoothing is None or self._radius is None or self._radius.rounding is None:
-            return prior + super()._log_density(values)
+            return super()._log_density(values)
         # The wall's force must round P's kinks as the slack does, or the two would not cancel.
         point = jax.lax.stop_gradient(self._point(values))
         nearest = self.penalty._project_epigraph(*point)
+        alpha = values[self.name]
         excess = self._radius(values[self.parameter]) - alpha
         wall = with_gradient(squared_distance(point, nearest) / 2, excess, nearest[1] - alpha)
-        return prior - wall / self.smoothing
+        return self._smooth_part(values) - wall / self.smoothing
 
 
 class Constraint(ProximalTerm):
@@ -203,7 +218,51 @@ class Constraint(ProximalTerm):
         return f"{type(self.set).__name__}({self.parameter})"
 
     def _bind(self, parameter: Parameter) -> Self:
-        return self._replace(set=self.set._bind(parameter.shape))
+        return self._replace(set=self.set._for_model(parameter.shape))
 
     def _nearest(self, point: Any, smoothing: Array) -> tuple[Any, Array]:
-        return self.set._project(point), 0.0
+        return (self.set._project(*point),), 0.0
+
+    def _is_thin(self, shape: Shape) -> bool:
+        return self.set._equalities() is not None or self.set._codimension(shape) > 0
+
+
+class Penalty(ProximalTerm):
+    """The classical prior exp(−strength·P(θ)), of fixed strength. `proxmcmc.sapg` can estimate it.
+
+    Parameters
+    ----------
+    parameter : str
+    penalty : a member of `proxmcmc.penalties`
+    strength : float
+    smoothing : "auto" or float, optional
+        Overrides the `smoothing` of `proxmcmc.sample` for this term. With λ > 0 the term is the
+        envelope of strength·P.
+    """
+
+    def __init__(
+        self,
+        parameter: str,
+        penalty: BasePenalty,
+        strength: float,
+        *,
+        smoothing: Smoothing | None = None,
+    ) -> None:
+        super().__init__(parameter, smoothing)
+        self.penalty = checks.instance("penalty", penalty, BasePenalty, "px.penalties.L1()")
+        self.strength = checks.positive_number("strength", strength)
+
+    def _label(self) -> str:
+        return f"{type(self.penalty).__name__}({self.parameter})"
+
+    def _bind(self, parameter: Parameter) -> Self:
+        return self._replace(penalty=self.penalty._for_model(parameter.shape))
+
+    def _nearest(self, point: Any, smoothing: Array) -> tuple[Any, Array]:
+        nearest = self.penalty._prox(point[0], smoothing * self.strength)
+        return (nearest,), self.strength * self.penalty._value(nearest)
+
+    def _log_density(self, values: Values) -> Array:
+        if self.smoothing is None:
+            return -self.strength * self.penalty._value(values[self.parameter])
+        return super()._log_density(values)

@@ -1,5 +1,8 @@
 """Penalties: convex functions with a value, a proximal map and a projection onto their epigraph."""
 
-from proxmcmc.penalties._l1 import L1
+from proxmcmc.penalties._custom import Custom
+from proxmcmc.penalties._group import GroupL2
+from proxmcmc.penalties._l1 import L1, OffDiagonalL1
+from proxmcmc.penalties._nuclear import Nuclear
 
-__all__ = ["L1"]
+__all__ = ["L1", "Custom", "GroupL2", "Nuclear", "OffDiagonalL1"]

@@ -1,6 +1,6 @@
 """What a penalty provides, and the projection that follows from it."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import jax
 import jax.numpy as jnp
@@ -18,6 +18,8 @@ class BasePenalty(Node):
     A subclass defines `_value` and `_prox` in JAX. The rest has defaults that suit a norm.
     The public methods take NumPy arrays, and return them in float64; they also trace.
     """
+
+    _rounding: ClassVar[float] = 0.5  # the steps over which `Radius` rounds a kink, for speed alone
 
     def value(self, x: Array) -> Array:
         """P(x)."""
@@ -41,6 +43,10 @@ class BasePenalty(Node):
     def _bind(self, shape: Shape) -> Self:
         """This penalty for arrays of `shape`, or an `InputError` if it does not fit them."""
         return self
+
+    def _for_model(self, shape: Shape) -> Self:
+        """`_bind`, with any checks that are too slow for every call. Float64 is enabled."""
+        return self._bind(shape)
 
     def _null_space(self, shape: Shape) -> np.ndarray:
         """Independent rows that span the directions along which P is constant."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.penalties._base import BasePenalty
-from proxmcmc.penalties._thresholding import checked_weights, epigraph_root, soft_threshold
+from proxmcmc.penalties._thresholding import checked_weights, entries, epigraph_root, soft_threshold
 
 
 class L1(BasePenalty):
@@ -26,6 +26,8 @@ class L1(BasePenalty):
     array([ 2.,  0., -1.])
     """
 
+    _rounding = 1.0
+
     def __init__(self, weights: ArrayLike | None = None) -> None:
         self.weights = None if weights is None else checked_weights(weights)
 
@@ -40,8 +42,7 @@ class L1(BasePenalty):
         return self
 
     def _null_space(self, shape: Shape) -> np.ndarray:
-        unpenalised = np.broadcast_to(self._weights(shape) == 0, shape).ravel()
-        return np.equal.outer(np.flatnonzero(unpenalised), np.arange(unpenalised.size)) * 1.0
+        return entries(np.broadcast_to(self._weights(shape) == 0, shape))
 
     def _value(self, x: Array) -> Array:
         return jnp.sum(self._weights(x.shape) * jnp.abs(x))
@@ -52,3 +53,26 @@ class L1(BasePenalty):
     def _project_epigraph(self, x: Array, alpha: Array) -> tuple[Array, Array]:
         root = epigraph_root(jnp.abs(x), self._weights(x.shape), alpha)
         return self._prox(x, root), alpha + root
+
+
+class OffDiagonalL1(L1):
+    """P(Θ) = Σ |Θⱼₖ| over j ≠ k, for a square matrix: the graphical lasso's penalty.
+
+    Both triangles count, so each pair of a symmetric matrix counts twice, as in the paper.
+
+    Examples
+    --------
+    >>> float(OffDiagonalL1().value([[5.0, -1.0], [-1.0, 5.0]]))
+    2.0
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def _weights(self, shape: Shape) -> Array:
+        return 1 - np.eye(shape[0])
+
+    def _bind(self, shape: Shape) -> Self:
+        if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 2:
+            raise InputError(f"OffDiagonalL1 needs a square matrix, 2 × 2 or more, not {shape}.")
+        return self

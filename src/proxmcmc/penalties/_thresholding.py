@@ -20,6 +20,11 @@ def checked_weights(weights: Any) -> np.ndarray:
     return array
 
 
+def entries(chosen: np.ndarray) -> np.ndarray:
+    """A unit vector for each chosen entry, one to a row."""
+    return 1.0 * np.equal.outer(np.flatnonzero(chosen), np.arange(chosen.size))
+
+
 def soft_threshold(x: Array, threshold: Array) -> Array:
     return x - jnp.clip(x, -threshold, threshold)
 

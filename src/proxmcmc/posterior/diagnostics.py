@@ -27,6 +27,11 @@ def diagnose(draws: np.ndarray) -> dict[str, np.ndarray]:
     return result
 
 
+def standard_error(series: np.ndarray) -> float:
+    """The Monte Carlo error of the mean of one chain."""
+    return float(array_stats.mcse(series[None] / series.std(), method="mean") * series.std())
+
+
 def slowest_ess(draws: np.ndarray) -> float:
     """The bulk ESS of (chain, draw, k) draws along their leading principal component."""
     centred = draws - draws.mean(axis=(0, 1))
@@ -66,8 +71,8 @@ def find_problems(table: pd.DataFrame, stats: Mapping[str, np.ndarray]) -> list[
         problems.append(
             f"{divergences} of {stats['diverging'].size} draws ended in a divergence: part of the "
             "posterior may be missing. Take smaller steps, with "
-            "sampler=px.samplers.NUTS(target_accept=0.99) or --target-accept 0.99, or use a more "
-            "informative prior."
+            "sampler=px.samplers.NUTS(target_accept=0.99) or --target-accept 0.99, or a lower "
+            "step_size if you set one; or use a more informative prior."
         )
     return problems
 

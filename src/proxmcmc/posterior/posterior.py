@@ -78,7 +78,7 @@ class Posterior(Mapping[str, np.ndarray]):
         """One row for each term that an envelope stood in for; empty if all are exact.
 
         The columns are λ, the share of draws outside the term's set, and the mean and largest
-        distance of the draws from it.
+        distance of the draws from it. For a `Penalty`, the distance is from the proximal point.
         """
         rows = {
             term: (self._run.smoothing[term], np.mean(far > 0), far.mean(), far.max())
@@ -176,7 +176,7 @@ class Posterior(Mapping[str, np.ndarray]):
             lines.append(f"The draws are biased: {run.sampler} has no Metropolis correction.")
         lines += [
             f"{row.Index} is smoothed with λ = {row.smoothing:.3g}: {row.share_outside:.0%} of "
-            f"draws lie outside its set, by at most {row.max_distance:.3g}."
+            f"draws lie away from their proximal point, by at most {row.max_distance:.3g}."
             for row in self.smoothing.itertuples()
         ]
         return lines if run.smoothing else [*lines, "No term is smoothed."]

@@ -14,7 +14,8 @@ from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.target import Target
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler, State
-from proxmcmc.sampling.metric import Metric, fit_to_draws
+from proxmcmc.sampling.kernels.nuts import NUTS
+from proxmcmc.sampling.metric import Metric, fit_to_draws, largest_curvature, unit_metric
 from proxmcmc.sampling.start import scatter
 
 _CHUNK_SECONDS = 0.25  # how soon the progress bar moves and an interrupt is noticed
@@ -104,26 +105,50 @@ class Chain:
         self._seed = rng.integers(2**32, size=2, dtype=np.uint32)
         self.iteration = 0
         self._chunk = 4
-        self._restart(
-            metric._replace(centre=scatter(density, metric, rng)),
-            sampler._first_step_size(density.size),
-        )
+        start = scatter(density, metric, rng)
+        if sampler.step_size is None:
+            first = tuner_for(sampler)._first_step_size(density.size)
+            self._restart(metric._replace(centre=start), first)
+        else:
+            self._restart(unit_metric(start, dense=False), sampler.step_size)
 
     def warm_up(self, iterations: int) -> None:
         """Tune the step throughout, and refit the metric after each window but the last."""
+        if not iterations:
+            return
+        if self._sampler.step_size is not None:
+            self.draw(iterations)
+            return
+        tuner = tuner_for(self._sampler)
         *windows, last = _windows(iterations)
         for length in windows:
-            _, states = self._run(length, adapt=True)
+            _, states = self._run(tuner, length, adapt=True)
             metric = fit_to_draws(self.metric, states.position, states.logdensity_grad)
-            self._restart(
-                metric._replace(centre=self.metric.position(states.position[-1])),
-                np.exp(np.asarray(self._carry.tuning.log_step_size_avg)),
-            )
-        if last:
-            self._run(last, adapt=True)
+            self._restart(metric._replace(centre=self._position()), self._step_size())
+        _, states = self._run(tuner, last, adapt=True)
+        if self._sampler._biased:
+            # The steepest points are the ones on an envelope's wall.
+            steepest = np.argsort(np.linalg.norm(states.logdensity_grad, axis=1))[-16:]
+            curvature = largest_curvature(self._density, self.metric, states.position[steepest])
+            step_size = self._sampler._stable_step_size(curvature)
+            self._restart(self.metric._replace(centre=self._position()), step_size)
 
     def draw(self, count: int) -> Trace:
-        return self._run(count, adapt=False)[0]
+        return self._run(self._sampler, count, adapt=False)[0]
+
+    def move_to(self, position: np.ndarray) -> None:
+        self._restart(self.metric._replace(centre=position), self._step_size())
+
+    def retarget(self, density: Density) -> None:
+        """Continue from the same point under another density in the same coordinates."""
+        self._density = density
+        self.move_to(self._position())
+
+    def _position(self) -> np.ndarray:
+        return self.metric.position(np.asarray(self._carry.state.position))
+
+    def _step_size(self) -> float:
+        return float(np.exp(np.asarray(self._carry.tuning.log_step_size_avg)))
 
     def _restart(self, metric: Metric, step_size: float) -> None:
         self.metric = metric
@@ -134,7 +159,7 @@ class Chain:
             DualAveragingAdaptationState(log_step, log_step, np.int64(1), zero, log_step),
         )
 
-    def _run(self, count: int, adapt: bool) -> tuple[Trace, State]:
+    def _run(self, sampler: Sampler, count: int, adapt: bool) -> tuple[Trace, State]:
         chunks: list[Any] = []
         metric = jax.device_put(self.metric)
         while count:
@@ -144,7 +169,7 @@ class Chain:
             began = time.perf_counter()
             self._carry, output = _advance(
                 self._density.on_device,
-                self._sampler,
+                sampler,
                 metric,
                 self._carry,
                 self._seed,
@@ -157,6 +182,11 @@ class Chain:
             self.iteration += length
             count -= length
         return jax.tree.map(lambda *parts: np.concatenate(parts), *chunks)
+
+
+def tuner_for(sampler: Sampler) -> Sampler:
+    """The kernel that explores a posterior for `sampler`: itself, if it can tune its own step."""
+    return sampler if sampler.step_size is None and not sampler._biased else NUTS()
 
 
 def _windows(iterations: int) -> list[int]:

@@ -91,6 +91,23 @@ def fit_to_curvature(density: Density, metric: Metric) -> Metric:
     return metric
 
 
+def largest_curvature(density: Density, metric: Metric, points: np.ndarray) -> float:
+    """The largest eigenvalue of the Hessian in z at any of the points, by power iteration."""
+    step = 1e-4
+    _, here = density.at_each(metric.position(points))
+    directions = np.random.default_rng(0).standard_normal(points.shape)
+    for _ in range(20):
+        directions *= step / np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
+        ahead, behind = (
+            metric.pull_back(density.at_each(metric.position(points + sign * directions))[1] - here)
+            for sign in (1, -1)
+        )
+        # A kink lies on one side only, and is no curvature.
+        gentler = np.linalg.norm(ahead, axis=1) < np.linalg.norm(behind, axis=1)
+        directions = np.where(gentler[:, None], ahead, behind)
+    return max(float(np.linalg.norm(directions, axis=1).max()) / step, 1.0)
+
+
 def _secants(density: Density, metric: Metric, probes: np.ndarray) -> np.ndarray:
     """Minus the Hessian in z times each probe, by central differences; NaN if out of support."""
     values, gradients = density.at_each(metric.position(np.vstack([-probes, probes])))

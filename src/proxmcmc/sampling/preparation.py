@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from proxmcmc._core.errors import InputError
-from proxmcmc._core.tracing import Values
 from proxmcmc.model.coordinates import Plan
 from proxmcmc.sampling.basins import find_basins
+from proxmcmc.sampling.chain import tuner_for
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.metric import Metric
+from proxmcmc.sampling.smoothing import choose_smoothing
 from proxmcmc.sampling.start import initial_values
 
 
@@ -18,9 +19,15 @@ def prepare(
     plan: Plan, sampler: Sampler, init: Any, seed: np.random.SeedSequence
 ) -> tuple[Density, list[Metric]]:
     """The density to sample, and a first metric at each place where chains should start."""
-    if "auto" in plan.smoothing.values():
-        raise InputError("This model needs an envelope: give its λ with smoothing=.")
-    values: Values = initial_values(plan, init)
+    for index, smoothing in plan.smoothing.items():
+        if smoothing == 0:
+            raise InputError(
+                f"{plan.terms[index]._label()} has no exact coordinates"
+                f"{'' if plan.reparameterize else ' with reparameterize=False'}, so its smoothing "
+                "must be positive or 'auto'."
+            )
+    sampler = tuner_for(sampler)
+    values = choose_smoothing(plan, sampler, initial_values(plan, init), seed)
     density = Density(plan.target())
     basins = find_basins(density, sampler, values, seed)
     values = density.values(basins[0].centre)

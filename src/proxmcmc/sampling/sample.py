@@ -8,10 +8,12 @@ import jax
 import numpy as np
 
 from proxmcmc._core import checks
+from proxmcmc._core.errors import InputError
 from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Smoothing
 from proxmcmc.posterior.posterior import Posterior, Run
+from proxmcmc.sampling.blas import single_threaded_blas
 from proxmcmc.sampling.chain import Chain, Trace
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.kernels.nuts import NUTS
@@ -81,11 +83,14 @@ def sample(
     return posterior
 
 
+@single_threaded_blas()
 def draw_posterior(
     model: Model, settings: Settings, finish: Callable[[Posterior], Posterior] = lambda same: same
 ) -> Posterior:
     """Sample without warning. `finish` maps the draws to those that are diagnosed and returned."""
     checks.instance("model", model, Model, "px.Model(params, log_likelihood, data, priors)")
+    if settings.sampler._biased and settings.sampler.step_size is None and not settings.warmup:
+        raise InputError("With warmup=0, give the sampler a step_size: warm-up is what finds one.")
     began = time.perf_counter()
     plan = Plan(model, settings.smoothing, settings.reparameterize)
     pilot_seed, *seeds = np.random.SeedSequence(settings.seed).spawn(1 + settings.chains)

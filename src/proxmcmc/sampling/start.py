@@ -41,7 +41,7 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
     not found precisely.
     """
     # Beyond these sizes a dense metric costs more per gradient than it saves.
-    largest = 50 if any(chart.whitens for chart in density.target.charts) else 300
+    largest = 50 if any(chart.decorrelates for chart in density.target.charts) else 300
     dense = kind == "dense" or (kind == "auto" and density.size <= largest)
     metric = unit_metric(finite_start(density, density.target.encode(values)), dense)
     for _ in range(8):
@@ -103,3 +103,10 @@ def scatter(density: Density, metric: Metric, rng: np.random.Generator) -> np.nd
             return metric.position(z)
         z /= 2
     return metric.centre
+
+
+def laplace_draws(density: Density, metric: Metric) -> Values:
+    """Enough draws from the Laplace approximation to tell each parameter's scale."""
+    rng = np.random.default_rng(0)
+    draws = [density.values(scatter(density, metric, rng)) for _ in range(60)]
+    return {name: np.array([draw[name] for draw in draws]) for name in draws[0]}

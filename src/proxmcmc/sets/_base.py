@@ -25,6 +25,10 @@ class BaseSet(Node):
         """This set for arrays of `shape`, or an `InputError` if it does not fit them."""
         return self
 
+    def _for_model(self, shape: Shape) -> Self:
+        """`_bind`, with any checks that are too slow for every call. Float64 is enabled."""
+        return self._bind(shape)
+
     def _equalities(self) -> Equalities | None:
         """The linear equations on the flattened array that define the set, if any do."""
         return None

@@ -11,7 +11,7 @@ from proxmcmc._core.tracing import Array, Values
 class Quadratic(NamedTuple):
     """A log-likelihood of −‖projected − singular·(directions @ θ)‖² / 2σ² in θ."""
 
-    noise: str  # the name of σ²
+    noise: str | None  # the name of σ²; None if it is 1
     directions: np.ndarray | None  # orthonormal rows; None stands for the identity
     singular: np.ndarray
     projected: np.ndarray
@@ -38,6 +38,10 @@ class Likelihood(Node):
 
     def quadratic(self, name: str) -> Quadratic | None:
         """The likelihood as a function of `name`, if it is Gaussian and linear in it."""
+        return None
+
+    def wishart(self, name: str) -> tuple[np.ndarray, float] | None:
+        """The scatter matrix and count, if `name` is the precision matrix of normal data."""
         return None
 
     def suspicion(self) -> str:

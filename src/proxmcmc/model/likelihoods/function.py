@@ -8,8 +8,7 @@ import jax
 import numpy as np
 
 from proxmcmc._core.checks import float_array
-from proxmcmc._core.errors import InputError
-from proxmcmc._core.tracing import Array, Snapshot, Values
+from proxmcmc._core.tracing import Array, Values, array_function
 from proxmcmc.model.likelihoods.base import Likelihood
 
 
@@ -20,12 +19,7 @@ class FunctionLikelihood(Likelihood):
 
     def __init__(self, function: Callable[..., Any], data: Any, example: Values) -> None:
         self.data = data
-        self.function = Snapshot("log_likelihood", function, example, data)
-        if self.function.output_shape != ():
-            raise InputError(
-                "log_likelihood must return one number, but its result has shape "
-                f"{self.function.output_shape}. Sum it over the observations."
-            )
+        self.function = array_function("log_likelihood", function, (), example, data)
 
     def __call__(self, values: Values) -> Array:
         return self.function(values, self.data)

@@ -41,3 +41,8 @@ class Sampler(Node):
     def _first_step_size(self, size: int) -> float:
         """A step that suits a standard normal in `size` dimensions."""
         return size**-0.25
+
+    def _stable_step_size(self, curvature: float) -> float:
+        """For a biased kernel, which has no acceptance rate to tune by: the step for a whitened
+        density whose largest curvature is given."""
+        raise NotImplementedError

@@ -1,0 +1,70 @@
+"""Groups and equations, written with column names."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from proxmcmc._core.checks import unknown_name
+from proxmcmc._core.errors import InputError
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+
+
+def matching(patterns: str, columns: Sequence[str]) -> list[str]:
+    """The columns that comma-separated names pick, where * matches any text."""
+    chosen: list[str] = []
+    for pattern in (part.strip() for part in patterns.split(",")):
+        wildcard = ".*".join(map(re.escape, pattern.split("*")))
+        found = (
+            [pattern] if pattern in columns else [c for c in columns if re.fullmatch(wildcard, c)]
+        )
+        if not found:
+            raise InputError(unknown_name("predictor", pattern, columns))
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def group_labels(groups: Sequence[str], columns: Sequence[str]) -> list[int]:
+    labels: dict[str, int] = {}
+    for label, patterns in enumerate(groups):
+        for column in matching(patterns, columns):
+            if labels.setdefault(column, label) != label:
+                raise InputError(f"Column {column!r} is in two groups, but they must not overlap.")
+    return [labels.get(column, len(groups) + index) for index, column in enumerate(columns)]
+
+
+def linear_system(
+    equations: Sequence[str], columns: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A and b, from equations such as "a + 2*b = c - 1"."""
+    rows = []
+    for equation in equations:
+        sides = equation.split("=")
+        if len(sides) != 2 or re.search("[<>!]=", equation):
+            raise InputError(f"The constraint {equation!r} must be an equation, like 'a + b = 0'.")
+        rows.append(_linear(sides[0], equation, columns) - _linear(sides[1], equation, columns))
+    system = np.array(rows)
+    return system[:, :-1], -system[:, -1]
+
+
+def _linear(side: str, equation: str, columns: Sequence[str]) -> np.ndarray:
+    """The coefficient of each column, then the constant. Names may hold spaces and hyphens."""
+    names = "|".join(map(re.escape, sorted(columns, key=len, reverse=True)))
+    term = re.compile(
+        rf"\s*(?P<sign>[+-]?)\s*(?:(?:(?P<factor>{_NUMBER})\s*\*\s*)?(?P<name>{names})"
+        rf"|(?P<constant>{_NUMBER}))\s*(?=[+-]|$)"
+    )
+    row, place = np.zeros(len(columns) + 1), 0
+    while place == 0 or place < len(side):
+        match = term.match(side, place)
+        if match is None:
+            word = re.sub(rf"^\s*[+-]?\s*({_NUMBER}\s*\*\s*)?|\s*[+-].*", "", side[place:]).strip()
+            raise InputError(
+                f"Cannot read the constraint {equation!r}; write terms like 2*name. "
+                + unknown_name("predictor", word, columns)
+            )
+        size = float(match["sign"] + (match["factor"] or match["constant"] or "1"))
+        row[columns.index(match["name"]) if match["name"] else -1] += size
+        place = match.end()
+    return row

@@ -1,0 +1,31 @@
+"""Centred multivariate normal data, through their scatter matrix."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.linalg import cho_solve
+
+from proxmcmc._core.tracing import Array, Values, with_gradient
+from proxmcmc.model.likelihoods.base import Likelihood
+
+
+class GaussianPrecision(Likelihood):
+    """(count·log det Θ − tr(scatter·Θ)) / 2, for the parameter "precision". `scatter` is
+    positive definite."""
+
+    def __init__(self, scatter: np.ndarray, count: int) -> None:
+        self.scatter = scatter
+        self.count = float(count)
+
+    def __call__(self, values: Values) -> Array:
+        precision = values["precision"]
+        factor = jnp.linalg.cholesky(jax.lax.stop_gradient(precision), symmetrize_input=False)
+        inverse = cho_solve((factor, True), jnp.eye(len(factor)))
+        log_det = with_gradient(2 * jnp.sum(jnp.log(jnp.diag(factor))), precision, inverse)
+        return (self.count * log_det - jnp.sum(self.scatter * precision)) / 2
+
+    def wishart(self, name: str) -> tuple[np.ndarray, float] | None:
+        return (self.scatter, self.count) if name == "precision" else None
+
+    def start(self) -> Values:
+        return {"precision": np.linalg.inv(self.scatter / self.count)}
