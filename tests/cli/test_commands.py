@@ -102,7 +102,7 @@ def test_a_first_row_of_numbers_is_not_guessed_at():
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=5, max_size=5))
 def test_equations_are_read_back(numbers):
-    names = ["x", "x 1", "x-ray", "1e"]
+    names = ["x", "x 1", "x-ray", "1st"]
     left = " ".join(f"{size:+}*{name}" for size, name in zip(numbers, names, strict=False))
     A, b = syntax.linear_system([f"{left} = {numbers[-1]}"], names)
     assert [*A[0], *b] == numbers

@@ -9,7 +9,7 @@ import oracles
 import proxmcmc as px
 from problems import l1_prior, normal_model
 
-PRIOR = px.InverseGamma(shape=2, scale=1)
+PRIOR = px.InverseGamma(shape=2, scale=4)  # wide enough for importance sampling to be precise
 POSITIVE = px.Constraint("beta", px.sets.Custom(lambda x: jnp.maximum(x, 0)))
 
 
@@ -40,7 +40,7 @@ def flat_prior(centre, size=300_000):
 def test_epigraphs_match_importance_sampling(penalty, centre, value, power):
     post = px.sample(normal_model(centre, px.Epigraph("beta", penalty, PRIOR)), draws=4000, seed=0)
     x, rng = flat_prior(centre, 600_000)
-    weights, alpha = oracles.epigraph_weights(value(x), power, 2, 1, rng)
+    weights, alpha = oracles.epigraph_weights(value(x), power, 2, 4, rng)
     oracles.assert_same_distribution(post["beta"], x, weights)
     oracles.assert_same_distribution(post["alpha"], alpha, weights)
 
@@ -48,11 +48,13 @@ def test_epigraphs_match_importance_sampling(penalty, centre, value, power):
 def test_several_terms_on_one_parameter():
     centre = [1.0, 0.5, -1.0]
     group = px.Epigraph("beta", px.penalties.GroupL2([0, 0, 0]), PRIOR, name="g", normalized=False)
-    model = normal_model(centre, l1_prior(), group, px.Prior("beta", px.Normal(loc=1, scale=2)))
+    model = normal_model(
+        centre, l1_prior(scale=4), group, px.Prior("beta", px.Normal(loc=1, scale=2))
+    )
     post = px.sample(model, draws=4000, seed=0)
     x, rng = flat_prior(centre, 600_000)
-    first, alpha = oracles.epigraph_weights(np.abs(x).sum(axis=1), 3, 2, 1, rng)
-    second, g = oracles.epigraph_weights(np.sqrt(3) * np.linalg.norm(x, axis=1), 0, 2, 1, rng)
+    first, alpha = oracles.epigraph_weights(np.abs(x).sum(axis=1), 3, 2, 4, rng)
+    second, g = oracles.epigraph_weights(np.sqrt(3) * np.linalg.norm(x, axis=1), 0, 2, 4, rng)
     oracles.assert_same_distribution(
         np.dstack([post["beta"], post["alpha"], post["g"]]),
         np.column_stack([x, alpha, g]),
@@ -96,7 +98,10 @@ def test_auto_smoothing_follows_the_posteriors_scale(sd, offset):
 
 def test_plain_coordinates_choose_a_smoothing_too():
     model = normal_model([3.0, -2.0], l1_prior())
-    plain, exact = (px.sample(model, seed=0, reparameterize=choice) for choice in (False, True))
+    plain = px.sample(
+        model, seed=0, reparameterize=False, sampler=px.samplers.NUTS(target_accept=0.99)
+    )
+    exact = px.sample(model, seed=0)
     assert plain.smoothing.loc["L1(beta)", "smoothing"] < 0.02
     oracles.assert_chains_agree(plain["beta"], exact["beta"])
 

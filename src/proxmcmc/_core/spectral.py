@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 
-# The Gram matrix squares the condition number. Beyond this one, fewer than ten digits would be left.
+# The Gram matrix squares the condition number. Beyond this one it would lose too many digits.
 _WORST_CONDITION = 1e5
 
 

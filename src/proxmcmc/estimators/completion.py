@@ -108,8 +108,8 @@ def _cell_scaling(table: np.ndarray, names: list[str], standardize: bool) -> Sca
     spreads, names = spreads[spreads > 0], np.array(names)[judged][spreads > 0].tolist()
     if len(spreads) and spreads.max() > 20 * spreads.min():
         warn(
-            f"Column {names[spreads.argmax()]!r} varies {spreads.max() / spreads.min():.0f} times as "
-            f"much as {names[spreads.argmin()]!r}, but this model gives all cells one scale. If the "
-            "columns are in different units, standardise them first."
+            f"Column {names[spreads.argmax()]!r} varies {spreads.max() / spreads.min():.0f} times "
+            f"as much as {names[spreads.argmin()]!r}, but this model gives all cells one scale. "
+            "If the columns are in different units, standardise them first."
         )
     return fit_scaling(table[seen], centre=standardize, scale=standardize)

@@ -44,7 +44,9 @@ class Design:
             raise InputError(
                 f"The response is constant ({y[0]:g}), so there is nothing to explain."
             )
-        flat, Z = X.reshape(len(X), -1), np.zeros((len(y), 0)) if Z is None else Z
+        # Rounding depends on the memory layout, and a seed should give the same draws for both.
+        flat = np.ascontiguousarray(X.reshape(len(X), -1))
+        Z = np.zeros((len(y), 0)) if Z is None else np.ascontiguousarray(Z)
         self._x = fit_scaling(flat, centre=fit_intercept, scale=standardize)
         self._y = fit_scaling(y, centre=fit_intercept, scale=standardize)
         self._z = fit_scaling(Z, centre=fit_intercept, scale=True)
@@ -79,8 +81,8 @@ class Design:
         seen = likelihood.singular[:, None] * (likelihood.directions @ unpenalised.T)
         if len(unpenalised) and np.linalg.matrix_rank(seen, rtol=1e-8) < len(unpenalised):
             raise InputError(
-                "The columns that have no penalty are linearly dependent, or outnumber the rows, so "
-                "the posterior would be improper. Remove one of them, or penalise them."
+                "The columns that have no penalty are linearly dependent, or outnumber the rows, "
+                "so the posterior would be improper. Remove one of them, or penalise them."
             )
 
     def restore(self, posterior: Posterior) -> Posterior:

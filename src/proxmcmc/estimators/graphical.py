@@ -61,7 +61,7 @@ class GraphicalLasso(PosteriorEstimator):
         return self
 
     def fit_covariance(self, S: Any, n: int) -> Self:
-        """Sample the posterior, given the covariance of n rows (with divisor n) in place of them."""
+        """Sample the posterior, given only the covariance of n rows, with divisor n."""
         with self._fitting():
             matrix, names = checked_table(self, S, fitting=True, name="S")
             if matrix.shape[0] != matrix.shape[1]:
@@ -135,12 +135,12 @@ def _require_proper(correlation: np.ndarray, count: int, rows: int, names: list[
     if values[0] < -_SINGULAR:
         raise InputError(
             f"S is indefinite, so it is not a covariance matrix: as correlations, its smallest "
-            f"eigenvalue is {values[0]:.3g}. Rounding, or pairwise deletion of rows, can cause that."
+            f"eigenvalue is {values[0]:.3g}. Rounding or pairwise deletion can cause that."
         )
     if count < len(names):
         raise InputError(
-            f"{rows} rows are too few for {len(names)} columns: the covariance is singular, and the "
-            f"posterior may be improper. Keep at most {count} columns."
+            f"{rows} rows are too few for {len(names)} columns: the covariance is singular, and "
+            f"the posterior may be improper. Keep at most {count} columns."
         )
     if values[0] < _SINGULAR:
         involved = np.array(names)[np.abs(axes[:, 0]) > 1e-4]

@@ -24,6 +24,7 @@ def checked_table(
             X,
             reset=fitting,
             dtype=np.float64,
+            order="C",
             ensure_all_finite=False,
             ensure_min_samples=2 if fitting else 1,
         )

@@ -69,9 +69,9 @@ class Model:
         for term in self._terms():  # refuses terms that do not fit their parameter, or each other
             if isinstance(term, Epigraph) and term.normalized and term.penalty._degree() is None:
                 warn(
-                    f"The penalty on {term.parameter!r} is not homogeneous, so its epigraph's volume "
-                    f"is only roughly αᵈ, and the prior on {term.name!r} is not exactly its marginal "
-                    "prior. Pass normalized=False to leave the volume out."
+                    f"The penalty on {term.parameter!r} is not homogeneous, so its epigraph's "
+                    f"volume is only roughly αᵈ, and the prior on {term.name!r} is not exactly its "
+                    "marginal prior. Pass normalized=False to leave the volume out."
                 )
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from proxmcmc.penalties._base import BasePenalty
 
 
 class Radius(Node):
-    """P(θ) + offset, where the offset is the radius within which the epigraph prior is flat.
+    """P(θ), with an `offset`: the radius within which the epigraph prior is flat.
 
     Each kink of P that a leapfrog step crosses adds an error in the energy, and with hundreds of
     kinks that alone sets the step size. So `rounded` keeps the value, and replaces the subgradient
@@ -27,15 +27,16 @@ class Radius(Node):
 
     def __call__(self, theta: Array) -> Array:
         if self.rounding is None:
-            return self.penalty._value(theta) + self.offset
+            return self.penalty._value(theta)
         fixed = jax.lax.stop_gradient(theta)
-        radius = self.penalty._value(fixed) + self.offset
-        width = self.rounding * radius / self.slope**2  # for L1, a share of the mean |θᵢ|
-        return with_gradient(radius, theta, (fixed - self.penalty._prox(fixed, width)) / width)
+        value = self.penalty._value(fixed)
+        # For L1 this is a share of the mean |θᵢ|.
+        width = self.rounding * (value + self.offset) / self.slope**2
+        return with_gradient(value, theta, (fixed - self.penalty._prox(fixed, width)) / width)
 
     def of(self, theta: Array) -> float:
         """The value, outside compiled code."""
-        return float(self.penalty.value(theta)) + self.offset
+        return float(self.penalty.value(theta))
 
     def rounded(self, step_size: Array) -> Self:
         """For steps of `step_size` posterior standard deviations. Only a norm has that scale."""

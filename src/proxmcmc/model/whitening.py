@@ -18,7 +18,7 @@ class Whitened(Chart):
     steps when the norm is small and many when it is large. The ridge prior N(0, τ²) has the same
     funnel, and undoes it if τ follows the norm. So the last coordinate is an auxiliary variable,
 
-        log τ ~ N(log(radius(θ) / κ), 1 / d),
+        log τ ~ N(log((P(θ) + offset) / κ), 1 / d),
 
     where κ is P at a typical point of unit variance. It is drawn given θ, so θ's posterior is
     unchanged.
@@ -58,12 +58,12 @@ class Whitened(Chart):
             flat = tau * zeta + (mean + (sd - tau) * (self.directions @ zeta)) @ self.directions
         theta, log_jacobian = self.inner.decode(flat, earlier)
         log_jacobian += jnp.sum(jnp.log(sd)) + (len(zeta) - len(sd)) * log_tau
-        expected = jnp.log(self.radius(theta) / self.kappa)
+        expected = jnp.log((self.radius(theta) + self.radius.offset) / self.kappa)
         return theta, log_jacobian - self.count * (log_tau - expected) ** 2 / 2
 
     def encode(self, values: Values) -> np.ndarray:
         flat = self.inner.encode(values)
-        tau = self.radius.of(values[self.name]) / self.kappa
+        tau = (self.radius.of(values[self.name]) + self.radius.offset) / self.kappa
         mean, sd = self._ridge(values, tau)
         seen = flat if self.directions is None else self.directions @ flat
         zeta = (seen - mean) / sd

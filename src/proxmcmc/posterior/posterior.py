@@ -43,7 +43,9 @@ class Posterior(Mapping[str, np.ndarray]):
     __eq__ = object.__eq__  # a Mapping would compare arrays with ==
     __hash__ = object.__hash__
 
-    def __init__(self, draws: dict[str, np.ndarray], labels: dict[str, Labels], run: Run) -> None:
+    def __init__(
+        self, draws: dict[str, np.ndarray], labels: Mapping[str, Labels], run: Run
+    ) -> None:
         self._draws = draws
         self._labels = labels
         self._run = run

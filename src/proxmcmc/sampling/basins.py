@@ -36,7 +36,7 @@ def find_basins(
         pilot = Chain(density, sampler, basin, seed)
         pilot.warm_up(100)
         masses.append(pilot.draw(50).stats["lp"].mean() + pilot.metric.log_volume())
-        basins[index] = pilot.metric
+        basins[index] = pilot.metric._replace(centre=pilot.position())  # it may have crossed over
     return _heaviest(basins, masses, margin=7 + 0.1 * density.size)
 
 

@@ -124,14 +124,14 @@ class Chain:
         for length in windows:
             _, states = self._run(tuner, length, adapt=True)
             metric = fit_to_draws(self.metric, states.position, states.logdensity_grad)
-            self._restart(metric._replace(centre=self._position()), self._step_size())
+            self._restart(metric._replace(centre=self.position()), self._step_size())
         _, states = self._run(tuner, last, adapt=True)
         if self._sampler._biased:
             # The steepest points are the ones on an envelope's wall.
             steepest = np.argsort(np.linalg.norm(states.logdensity_grad, axis=1))[-16:]
             curvature = largest_curvature(self._density, self.metric, states.position[steepest])
             step_size = self._sampler._stable_step_size(curvature)
-            self._restart(self.metric._replace(centre=self._position()), step_size)
+            self._restart(self.metric._replace(centre=self.position()), step_size)
 
     def draw(self, count: int) -> Trace:
         return self._run(self._sampler, count, adapt=False)[0]
@@ -142,9 +142,9 @@ class Chain:
     def retarget(self, density: Density) -> None:
         """Continue from the same point under another density in the same coordinates."""
         self._density = density
-        self.move_to(self._position())
+        self.move_to(self.position())
 
-    def _position(self) -> np.ndarray:
+    def position(self) -> np.ndarray:
         return self.metric.position(np.asarray(self._carry.state.position))
 
     def _step_size(self) -> float:

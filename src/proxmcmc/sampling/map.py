@@ -122,8 +122,8 @@ def _search(plain: Target, values: Values) -> tuple[float, Values, bool]:
     """The height of the mode reached from `values`, the mode, and whether the search converged."""
     target = _Augmented(plain, values)
     density = Density(target)
-    draws = laplace_draws(density, find_mode(density, values, "auto"))
-    # A direction that only the penalty bounds has no spread here, so the values' size caps it.
+    draws = laplace_draws(density, find_mode(density, values, "diagonal"))
+    # An entry that only the penalty bounds has no spread here, so the values' size caps it.
     scales = {
         label: min(
             float(np.median(draws[term.parameter].std(axis=0))),
@@ -131,7 +131,7 @@ def _search(plain: Target, values: Values) -> tuple[float, Values, bool]:
         )
         for label, term in target.smoothed().items()
     }
-    target = target._replace(mu={label: 0.01 * scale**2 for label, scale in scales.items()})
+    target = target._replace(mu={label: 0.1 * scale**2 for label, scale in scales.items()})
     density = Density(target)
     metric = find_mode(density, values, "auto")
     before = dict.fromkeys(scales, np.inf)

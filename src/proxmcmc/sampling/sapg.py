@@ -136,7 +136,7 @@ def sapg(
     kept = slice(iterations // 2, None)
     final = np.mean(path[kept], axis=0)
     for at, name in enumerate(names):
-        pinned = np.mean([row[at] in (low[at], high[at]) for row in path[kept]]) > 0.2
+        pinned = float(np.mean([row[at] in (low[at], high[at]) for row in path[kept]])) > 0.2
         _warn_if_unsettled(name, final[at], np.array(scores[kept])[:, at], pinned)
     return SAPGResult(
         strength=float(final[0]),

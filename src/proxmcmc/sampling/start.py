@@ -31,7 +31,8 @@ def initial_values(plan: Plan, init: Any) -> Values:
     if offered or not plan.smoothing:
         return values
     density = Density(plan.unpenalised_target())
-    return density.values(find_mode(density, values, "auto").centre)
+    # A dense metric would send the search far along directions that only a penalty bounds.
+    return density.values(find_mode(density, values, "diagonal").centre)
 
 
 def find_mode(density: Density, values: Values, kind: str) -> Metric:

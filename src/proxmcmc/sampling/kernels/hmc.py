@@ -43,8 +43,8 @@ class HMC(Sampler):
     ) -> tuple[State, Values]:
         key, length_key = jax.random.split(key)
         length = jax.random.uniform(length_key, minval=1, maxval=3)
-        steps = jnp.minimum(jnp.ceil(length / step_size), _MOST_STEPS).astype(int)
-        steps = steps if self.steps is None else self.steps
+        enough = jnp.minimum(jnp.ceil(length / step_size), _MOST_STEPS).astype(int)
+        steps = enough if self.steps is None else self.steps
         moved, info = blackjax.hmc.build_kernel()(
             key, state, log_density, step_size, jnp.ones_like(state.position), steps
         )

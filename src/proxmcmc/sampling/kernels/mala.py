@@ -1,6 +1,7 @@
 """The Metropolis-adjusted Langevin algorithm."""
 
 import blackjax
+from blackjax.mcmc.mala import MALAState
 
 from proxmcmc._core.tracing import Array
 from proxmcmc.sampling.kernels.base import LogDensity, State
@@ -30,5 +31,5 @@ class MALA(Langevin):
     def _move(
         self, key: Array, state: State, log_density: LogDensity, step_size: Array
     ) -> tuple[State, Array]:
-        moved, info = blackjax.mala.build_kernel()(key, state, log_density, step_size)
+        moved, info = blackjax.mala.build_kernel()(key, MALAState(*state), log_density, step_size)
         return State(*moved), info.acceptance_rate
