@@ -118,6 +118,14 @@ def test_chains_start_in_the_mode_that_holds_the_mass(signal, expected):
     oracles.assert_mean(post["beta"], np.average(grid, weights=density))
 
 
+def test_chains_avoid_the_mode_that_only_the_envelope_creates():
+    """With α near zero, θ ~ N(0, λ) has far more mass under π^λ, and none under π."""
+    model = normal_model(np.full(40, 3.0), l1_prior(shape=12))
+    exact, smoothed = (px.sample(model, smoothing=choice, seed=0) for choice in (0, 0.01))
+    assert exact["alpha"].mean() > 50
+    oracles.assert_chains_agree(smoothed["beta"], exact["beta"])
+
+
 def test_two_modes_that_both_matter_raise_a_warning():
     with pytest.warns(px.ConvergenceWarning, match="R-hat"):
         px.sample(normal_model([10.0], l1_prior(shape=12)), draws=1000, seed=0)
@@ -167,7 +175,7 @@ def test_a_term_overrides_the_smoothing():
     ],
     ids=["inverse gamma", "gamma", "half-Cauchy"],
 )
-@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:.*ended in a divergence")  # the prior is a funnel
 def test_with_no_data_a_normalised_alpha_follows_its_prior(prior, expected):
     model = px.Model(
         {"beta": px.Real(2)},

@@ -1,5 +1,6 @@
 """The choice of coordinates for a model, and of which terms need an envelope."""
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -60,6 +61,21 @@ class Plan:
         ]
         charts = [self._parameter_chart(name, terms) for name in self.params]
         return Target(list(self.params), charts, self.likelihood, terms)
+
+    def with_exact_epigraphs(self) -> "Plan | None":
+        """This plan with no envelope on any epigraph, or None if that is what it is."""
+        smoothed = [
+            index
+            for index, term in enumerate(self.terms)
+            if isinstance(term, Epigraph) and self.smoothing[index] is not None
+        ]
+        if not smoothed:
+            return None
+        exact = copy.copy(self)
+        exact.reparameterize = True
+        exact.terms = [exact._with_radius(term) for term in self.terms]
+        exact.smoothing = self.smoothing | dict.fromkeys(smoothed)
+        return exact
 
     def abandon_slack(self, mode: Values) -> bool:
         """Return to log α wherever the envelope's wall is wider than α's own range at the mode.

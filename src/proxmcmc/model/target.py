@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from proxmcmc._core.node import Node
@@ -88,6 +89,20 @@ class Target(Node):
     def log_density(self, position: Array) -> Array:
         values, log_jacobian = self.decode(position)
         return sum(self.factors(values).values()) + log_jacobian
+
+    def barrier(self, position: Array) -> Array:
+        """A term that keeps a search for the mode away from P(θ) = 0.
+
+        If the prior on α does not vanish at zero, a normalised epigraph has a pole there. It holds
+        little mass, but a search would fall into it and chains would never climb out.
+        """
+        values, total = self.decode(position)[0], 0.0
+        for term in self.epigraphs():
+            radius = term._radius
+            size = values[term.name] if radius is None else radius(values[term.parameter]) + 1e-150
+            power = term._volume_power + 1
+            total -= power * jnp.log1p(term.prior.scale / (power + term.prior._tail_index()) / size)
+        return total
 
     def rounded(self, step_size: Array) -> "Target":
         """The same log-density, with forces that suit leapfrog steps of this size; see `Radius`."""

@@ -14,12 +14,17 @@ _BATCH = 32  # a call into JAX costs as much as dozens of small gradients
 
 
 @partial(jax.jit, static_argnums=0)
-def _evaluate(structure: Any, leaves: list[Array], positions: Array, count: Array) -> Array:
+def _evaluate(
+    structure: Any, leaves: list[Array], positions: Array, count: Array, barrier: Array
+) -> Array:
     """The log-density, then the gradient, in each of the first `count` rows."""
     target = jax.tree.unflatten(structure, leaves)
 
+    def log_density(position: Array) -> Array:
+        return target.log_density(position) + barrier * target.barrier(position)
+
     def row(index: Array, rows: Array) -> Array:
-        value, gradient = jax.value_and_grad(target.log_density)(positions[index])
+        value, gradient = jax.value_and_grad(log_density)(positions[index])
         return rows.at[index].set(jnp.concatenate([value[None], gradient]))
 
     return jax.lax.fori_loop(0, count, row, jnp.zeros((_BATCH, 1 + target.size)))
@@ -34,9 +39,11 @@ class Density:
     """Holds the target's arrays on the device. Needs float64 to be enabled.
 
     Wherever the log-density or its gradient is not finite, they are given as −∞ and zero.
+    `barrier` adds `Target.barrier`.
     """
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, barrier: bool = False) -> None:
+        self._barrier = float(barrier)
         self.target = target
         self.size = target.size
         self.on_device: Target = jax.device_put(target)
@@ -52,7 +59,7 @@ class Density:
             count = min(_BATCH, len(positions) - start)
             batch = np.zeros((_BATCH, self.size))
             batch[:count] = positions[start : start + count]
-            result = _evaluate(self._structure, self._leaves, batch, np.int64(count))
+            result = _evaluate(self._structure, self._leaves, batch, np.int64(count), self._barrier)
             rows[start : start + count] = np.asarray(result)[:count]
         rows[~np.isfinite(rows).all(axis=1)] = np.r_[-np.inf, np.zeros(self.size)]
         return rows[:, 0], rows[:, 1:]

@@ -12,7 +12,7 @@ from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.metric import Metric
 from proxmcmc.sampling.smoothing import choose_smoothing
-from proxmcmc.sampling.start import initial_values
+from proxmcmc.sampling.start import find_mode, initial_values
 
 
 def prepare(
@@ -28,10 +28,17 @@ def prepare(
             )
     sampler = tuner_for(sampler)
     values = choose_smoothing(plan, sampler, initial_values(plan, init), seed)
-    density = Density(plan.target())
+    exact = plan.with_exact_epigraphs()
+    density = Density((exact or plan).target())
     basins = find_basins(density, sampler, values, seed)
-    values = density.values(basins[0].centre)
-    if plan.abandon_slack(values):
+    if exact is None:
+        return density, basins
+    # An epigraph's envelope lets θ fill a ball of radius √λ while α sits near zero. In many
+    # dimensions that artefact outweighs the mode that approximates the exact posterior, which is
+    # the one wanted. So the exact posterior chooses the basins, and the envelope only moves them.
+    starts = [density.values(basin.centre) for basin in basins]
+    while True:
         density = Density(plan.target())
-        basins = find_basins(density, sampler, values, seed)
-    return density, basins
+        basins = [find_mode(density, start, sampler.metric) for start in starts]
+        if not plan.abandon_slack(density.values(basins[0].centre)):
+            return density, basins

@@ -45,6 +45,7 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
     largest = 50 if any(chart.decorrelates for chart in density.target.charts) else 300
     dense = kind == "dense" or (kind == "auto" and density.size <= largest)
     metric = unit_metric(finite_start(density, density.target.encode(values)), dense)
+    density = Density(density.target, barrier=True)
     for _ in range(8):
         metric = fit_to_curvature(density, metric)
         before = density(metric.centre)[0]
