@@ -46,7 +46,7 @@ def run(study):
         study.report_slowest_ess(fit.posterior_, "coef", slowest, f", n = {n}")
         pictures[f"Posterior mean, n = {n}"] = fit.coef_
 
-    figure, row = panels(3, width=3.4)
+    figure, row = panels(3, width=3.4, height=3.9)
     for axes, (title, picture) in zip(row, pictures.items(), strict=True):
         axes.imshow(picture, cmap="gray", vmin=0, vmax=1)
         axes.set(title=title, xticks=[], yticks=[])

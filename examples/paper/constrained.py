@@ -37,6 +37,7 @@ def run(study):
     draw_intervals(left, {"ProxMCMC": first.coef_interval()}, range(1, 11), TRUTH, "truth")
     left.set(xlabel="coefficient")
     middle.hist(sums, bins=50)
+    middle.locator_params(axis="x", nbins=5)
     middle.set(xlabel="Σβ", ylabel="draws")
     right.plot(range(1, 11), coverage, "o")
     right.axhline(0.95, color="red")

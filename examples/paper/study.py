@@ -73,4 +73,4 @@ def draw_intervals(axes, intervals, names, points=None, label=None):
     axes.axhline(0, color="0.8", zorder=0)
     axes.set_xticks(places, names)
     axes.set_ylabel("95% interval")
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
