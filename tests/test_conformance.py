@@ -24,6 +24,9 @@ class Case(NamedTuple):
 
 WEIGHTS = np.array([0.0, 0.5, 1.0, 2.0, 3.0])
 A, B = np.array([[1.0, 1, 1, 1], [1, -2, 0, 0], [2, -1, 1, 1]]), np.array([1.0, 0.5, 1.5])
+# More rows than columns, a repeated row, and an equality written as two.
+G = np.array([[1.0, 1, 0], [1, 1, 0], [-1, 0, 0], [0, -1, 2], [1, -1, 1], [-1, 1, -1], [0, 0, -1]])
+H = np.array([1.0, 1, 1, 2, 0.5, -0.5, 1])
 
 PENALTIES = {
     "L1": Case(px.penalties.L1(), (2, 3), lambda z: cp.sum(cp.abs(z))),
@@ -45,6 +48,12 @@ PENALTIES = {
     ),
     "tall Nuclear": Case(px.penalties.Nuclear(), (4, 3), cp.normNuc),
     "wide Nuclear": Case(px.penalties.Nuclear(), (2, 4), cp.normNuc),
+    "1-D TotalVariation": Case(px.penalties.TotalVariation(), (5,), cp.tv),
+    "2-D TotalVariation": Case(
+        px.penalties.TotalVariation(),
+        (2, 3),
+        lambda z: sum(cp.sum(cp.abs(cp.diff(z, axis=axis))) for axis in (0, 1)),
+    ),
     "Custom ridge": Case(
         px.penalties.Custom(lambda x: x @ x, lambda x, step: x / (1 + 2 * step)),
         (4,),
@@ -61,6 +70,15 @@ PENALTIES = {
 SETS = {
     "Affine": Case(px.sets.Affine(A, B), (4,), lambda z: [A @ z == B]),
     "Custom": Case(px.sets.Custom(lambda x: jnp.clip(x, 0, 1)), (4,), lambda z: [z >= 0, z <= 1]),
+    "Box": Case(
+        px.sets.Box([0, -1, 1], [np.inf, 1, 1]), (3,), lambda z: [z >= [0, -1, 1], z[1:] <= 1]
+    ),
+    "NonNegative": Case(px.sets.NonNegative(), (2, 2), lambda z: [z >= 0]),
+    "Simplex": Case(px.sets.Simplex(2), (4,), lambda z: [z >= 0, cp.sum(z) == 2]),
+    "rising Monotone": Case(px.sets.Monotone(), (5,), lambda z: [cp.diff(z) >= 0]),
+    "falling Monotone": Case(px.sets.Monotone(False), (5,), lambda z: [cp.diff(z) <= 0]),
+    "Ball": Case(px.sets.Ball(1.5, [1, 0, 0]), (3,), lambda z: [cp.norm(z - [1, 0, 0]) <= 1.5]),
+    "Polyhedron": Case(px.sets.Polyhedron(G, H), (3,), lambda z: [G @ z <= H]),
     "tall Rank": Case(px.sets.Rank(1), (4, 3), None),
     "wide Rank": Case(px.sets.Rank(2), (3, 5), None),
 }
@@ -87,6 +105,19 @@ def minimise(objective, constraints=()):
 def test_every_part_has_a_case():
     for module, cases in ((px.penalties, PENALTIES), (px.sets, SETS)):
         assert {type(case.part).__name__ for case in cases.values()} == set(module.__all__)
+
+
+@sets
+def test_a_linear_description_is_the_same_set(case):
+    system = case.part._linear(case.shape)
+    if system is None:
+        assert isinstance(case.part, px.sets.Ball | px.sets.Rank | px.sets.Custom)
+        return
+    same = px.sets.Polyhedron(
+        np.r_[system.A, -system.A, system.G], np.r_[system.b, -system.b, system.h]
+    )
+    for x in points(case.shape)[:2]:
+        np.testing.assert_allclose(same.project(x), case.part.project(x), atol=1e-9)
 
 
 @penalties

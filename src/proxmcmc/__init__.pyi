@@ -3,12 +3,17 @@ from . import samplers as samplers
 from . import sets as sets
 from ._core.errors import ConvergenceWarning as ConvergenceWarning
 from ._core.errors import InputError as InputError
+from .estimators.calibration import calibrate as calibrate
 from .estimators.completion import MatrixCompletion as MatrixCompletion
+from .estimators.compositional import CompositionalLasso as CompositionalLasso
 from .estimators.graphical import GraphicalLasso as GraphicalLasso
 from .estimators.lasso import ConstrainedLasso as ConstrainedLasso
 from .estimators.lasso import GroupLasso as GroupLasso
 from .estimators.lasso import Lasso as Lasso
 from .estimators.matrix_regression import MatrixRegression as MatrixRegression
+from .estimators.penalized import PenalizedClassifier as PenalizedClassifier
+from .estimators.penalized import PenalizedRegressor as PenalizedRegressor
+from .estimators.trend import TrendFilter as TrendFilter
 from .model.distributions import Exponential as Exponential
 from .model.distributions import Gamma as Gamma
 from .model.distributions import HalfCauchy as HalfCauchy

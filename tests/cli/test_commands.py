@@ -44,9 +44,48 @@ def test_group_lasso():
 
 def test_constrained_lasso():
     result = run("constrained-lasso", TABLE, "--response", "y", "--constraint", "a1 + 2*b = 1 - a2")
-    assert_prints(result, px.ConstrainedLasso(A=[1, 2, 1], b=1, **QUICK).fit(FRAME, y))
+    assert_prints(
+        result,
+        px.PenalizedRegressor(constraints=[px.sets.Affine([1, 2, 1], 1)], **QUICK).fit(FRAME, y),
+    )
     result = run("constrained-lasso", TABLE, "--response", "y", "--no-intercept")
-    assert_prints(result, px.ConstrainedLasso(fit_intercept=False, **QUICK).fit(FRAME, y))
+    assert_prints(
+        result,
+        px.PenalizedRegressor(
+            constraints=[px.sets.Affine([1, 1, 1])], fit_intercept=False, **QUICK
+        ).fit(FRAME, y),
+    )
+
+
+def test_counts_with_text_an_offset_and_a_sign():
+    rng = np.random.default_rng(0)
+    table = FRAME.assign(site=rng.choice(["n", "s"], 25))
+    counts = rng.poisson(3, 25)
+    options = ["--family", "poisson", "--offset", "b", "--unpenalized", "site", "--nonnegative"]
+    result = run("lasso", table.assign(y=counts).to_csv(index=False), "--response", "y", *options)
+    fit = px.PenalizedRegressor(family="poisson", unpenalized=["site"], **QUICK)
+    fit.set_params(constraints=[px.sets.NonNegative()]).fit(
+        table.drop(columns="b"), counts, table["b"]
+    )
+    assert_prints(result, fit)
+
+
+def test_a_text_response_is_binary():
+    labels = np.where(y > 0, "ill", "well")
+    result = run("lasso", FRAME.assign(y=labels).to_csv(index=False), "--response", "y")
+    assert_prints(result, px.PenalizedClassifier(**QUICK).fit(FRAME, labels))
+
+
+def test_compositional():
+    parts = np.exp(FRAME).round().assign(age=X[:, 0], more=1.0 + np.arange(25))
+    content = parts.assign(y=y).to_csv(index=False)
+    result = run("compositional", content, "--response", "y", "--covariates", "age")
+    assert_prints(result, px.CompositionalLasso(covariates=["age"], **QUICK).fit(parts, y))
+
+
+def test_trend():
+    result = run("trend", TABLE, "--response", "y", "--x", "b", "--order", "0")
+    assert_prints(result, px.TrendFilter(order=0, **QUICK).fit(FRAME["b"], y))
 
 
 def test_graphical_lasso():
@@ -59,8 +98,8 @@ def test_graphical_lasso():
 
 def test_complete_keeps_a_row_with_no_observations():
     Y = pd.DataFrame([[1, 2], [np.nan, np.nan], [3, np.nan]], columns=["x0", "x1"])
-    result = run("complete", "1,2\n,\n3,NA\n", "--no-header", "--method", "nuclear")
-    assert_prints(result, px.MatrixCompletion(method="nuclear", **QUICK).fit(Y))
+    result = run("complete", "1,2\n,\n3,NA\n", "--no-header")
+    assert_prints(result, px.MatrixCompletion(**QUICK).fit(Y))
 
 
 def test_matrix_regression_from_an_archive_and_from_a_table():
@@ -78,8 +117,11 @@ def test_matrix_regression_from_an_archive_and_from_a_table():
         ("group-lasso", TABLE, ["--group", "a1,bb"], "no predictor named 'bb'"),
         ("group-lasso", TABLE, ["--group", "a*", "--group", "a2,b"], "'a2' is in two groups"),
         ("constrained-lasso", TABLE, ["--constraint", "a1 + 2*a3 = 0"], "named 'a3'"),
-        ("constrained-lasso", TABLE, ["--constraint", "a1 >= 0"], "must be an equation"),
+        ("constrained-lasso", TABLE, ["--constraint", "0 <= a1 <= 1"], "must have one of"),
         ("constrained-lasso", TABLE, ["--constraint", "b=0", "--constraint", "b=1"], "contradict"),
+        ("trend", TABLE, [], "choose with --x"),
+        ("compositional", TABLE, [], "A part is negative"),
+        ("lasso", TABLE, ["--family", "poisson"], "must hold counts"),
         ("matrix-regression", TABLE, [], "give --shape"),
         ("matrix-regression", TABLE, ["--shape", "2", "2"], "takes 4 predictors"),
         ("matrix-regression", archive(X=X, y=y), [], "one array of shape (n, Q, R)"),
@@ -104,5 +146,6 @@ def test_a_first_row_of_numbers_is_not_guessed_at():
 def test_equations_are_read_back(numbers):
     names = ["x", "x 1", "x-ray", "1st"]
     left = " ".join(f"{size:+}*{name}" for size, name in zip(numbers, names, strict=False))
-    A, b = syntax.linear_system([f"{left} = {numbers[-1]}"], names)
-    assert [*A[0], *b] == numbers
+    for relation, sign in (("=", 1), ("<=", 1), (">=", -1)):
+        row, bound, equal = syntax.linear_condition(f"{left} {relation} {numbers[-1]}", names)
+        assert ([*(sign * row), sign * bound], equal) == (numbers, relation == "=")

@@ -77,6 +77,25 @@ def test_a_named_constraint_can_fix_a_coefficient():
     assert np.isnan(fit.summary().loc["c", "r_hat"])
 
 
+def test_a_series_is_matched_by_name():
+    A = pd.Series({"b": 300, "c": -1, "a": 0})
+    coef = px.ConstrainedLasso(A=A, random_state=0).fit(FRAME, y).coef_
+    assert 300 * coef[1] == pytest.approx(coef[2])
+
+
+def test_a_text_column_is_one_group_of_indicators():
+    site = np.resize(["west", "east", "north"], 25)
+    text = px.GroupLasso(random_state=0).fit(FRAME[["a"]].assign(site=site), y)
+    indicators = np.c_[X[:, 0], site == "north", site == "west"]
+    numbers = px.GroupLasso(groups=[0, 1, 1], random_state=0).fit(indicators, y)
+    assert list(text.summary().index[:3]) == ["a", "site[north]", "site[west]"]
+    np.testing.assert_array_equal(text.coef_, numbers.coef_)
+    new = pd.DataFrame({"a": [0.0], "site": ["west"]})
+    np.testing.assert_allclose(text.predict(new), numbers.predict([[0, 0, 1]]))
+    with pytest.raises(px.InputError, match="'south', which the fit did not see"):
+        text.predict(new.assign(site="south"))
+
+
 def test_constraints_can_fix_every_coefficient():
     fit = px.ConstrainedLasso(A=np.eye(3), b=[1, 0, -4], random_state=0).fit(X, y)
     np.testing.assert_allclose(fit.coef_, [1, 0, -4], atol=1e-12)

@@ -63,6 +63,22 @@ def test_the_volume_counts_penalised_directions(weights, A, power):
     assert normal_model(np.zeros(3), *priors)._terms()[0]._volume_power == power
 
 
+def test_two_normalised_epigraphs_on_one_parameter_warn():
+    with pytest.warns(UserWarning, match="'second' is not its marginal prior"):
+        normal_model(np.zeros(3), l1_prior(), l1_prior(name="second"))
+
+
+def test_a_symmetric_matrix_of_rank_one_has_as_many_directions_as_rows():
+    priors = [
+        px.Epigraph("x", px.penalties.Nuclear(), px.HalfCauchy()),
+        px.Constraint("x", px.sets.Rank(1)),
+    ]
+    assert (
+        px.Model({"x": px.PositiveDefinite(4)}, gaussian, priors=priors)._terms()[0]._volume_power
+        == 4
+    )
+
+
 def test_data_are_copied_as_float64():
     single = np.ones(3, dtype=np.float32)
     data = {"x": single, "frame": pd.DataFrame(X), "index": [0, 2]}

@@ -103,3 +103,21 @@ def test_the_spike_is_returned_when_it_is_higher():
 def test_an_unbounded_density_warns():
     with pytest.warns(px.ConvergenceWarning, match="did not converge"):
         px.map_estimate(px.Model({"x": px.Real()}, lambda p, _: p["x"]))
+
+
+def test_a_supremum_at_infinity_warns():
+    with pytest.warns(px.ConvergenceWarning, match="did not converge"):
+        px.map_estimate(px.Model({"x": px.Real()}, lambda p, _: -jnp.logaddexp(0, -p["x"])))
+
+
+def test_init_chooses_among_the_modes_of_a_non_convex_set():
+    rank = px.Constraint("beta", px.sets.Rank(1))
+    model = normal_model(np.diag([3.0, 1]), rank, sd=np.array([[1, 0.1], [0.1, 0.1]]))
+    found = px.map_estimate(model, init={"beta": np.diag([0.0, 1])})["beta"]
+    np.testing.assert_allclose(found, np.diag([0, 1]), atol=1e-4)
+
+
+def test_a_likelihood_that_only_its_constraint_bounds():
+    counts, whole = np.array([100.0, 50, 30]), px.Constraint("x", px.sets.Affine([1, 1, 1], 1))
+    model = px.Model({"x": px.Positive(3)}, lambda p, n: n @ jnp.log(p["x"]), counts, [whole])
+    np.testing.assert_allclose(px.map_estimate(model)["x"], counts / 180, atol=1e-5)

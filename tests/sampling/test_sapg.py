@@ -89,6 +89,24 @@ def test_a_known_noise_variance():
     assert found.strength == pytest.approx(1 / (np.mean(Y.mean(0) ** 2) - 0.09), rel=0.02)
 
 
+def test_few_unknowns_leave_no_bias():
+    y = np.array([4, -2, 0.2, 3, 0])
+
+    def cost(strength):
+        sides = [-sign * strength * y + special.log_ndtr(sign * y - strength) for sign in (1, -1)]
+        return -np.sum(np.log(strength) + strength**2 / 2 + np.logaddexp(*sides))
+
+    expected = optimize.minimize_scalar(cost, bounds=(0.1, 5)).x
+    found = px.sapg(normal_model(y, px.Penalty("beta", px.penalties.L1(), 1)), seed=0)
+    assert found.strength == pytest.approx(expected, rel=4.5 / np.sqrt(5 * 500) / 2)
+
+
+def test_data_with_no_signal_warn():
+    model = normal_model([0.1, -0.2, 0.2, 0.3, 0], px.Penalty("beta", px.penalties.L1(), 1))
+    with pytest.warns(px.ConvergenceWarning, match="no signal"):
+        px.sapg(model, seed=0)
+
+
 def test_a_binding_bound_and_too_few_iterations_warn():
     with pytest.warns(px.ConvergenceWarning, match="strength.*rests on a bound"):
         px.sapg(readings(px.penalties.L1()), bounds={"strength": (0.5, 1)}, iterations=200, seed=0)

@@ -1,5 +1,6 @@
-"""Linear equalities, in NumPy."""
+"""Linear equalities and inequalities, in NumPy."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,44 @@ class Equalities(NamedTuple):
     normals: np.ndarray
     offsets: np.ndarray
 
+    @property
+    def origin(self) -> np.ndarray:
+        """The solution nearest to zero."""
+        return self.offsets @ self.normals
+
+    def basis(self) -> np.ndarray:
+        """Orthonormal columns that span the directions along which the equations hold."""
+        basis = complement(self.normals)
+        basis[np.linalg.norm(basis, axis=1) < 1e-15] = 0  # an entry that they fix stays put
+        return basis
+
+
+class LinearSystem(NamedTuple):
+    """Ax = b and Gx ≤ h, for a flattened array x."""
+
+    A: np.ndarray
+    b: np.ndarray
+    G: np.ndarray
+    h: np.ndarray
+
+
+def equations(A: np.ndarray, b: np.ndarray) -> LinearSystem:
+    return LinearSystem(A, b, A[:0], b[:0])
+
+
+def inequalities(G: np.ndarray, h: np.ndarray) -> LinearSystem:
+    return LinearSystem(G[:0], h[:0], G, h)
+
+
+def intersection(systems: Sequence[LinearSystem], size: int) -> LinearSystem:
+    everything = equations(np.zeros((0, size)), np.zeros(0))
+    return LinearSystem(*map(np.concatenate, zip(everything, *systems, strict=True)))
+
 
 def solve_equalities(A: np.ndarray, b: np.ndarray) -> Equalities:
     """Reduce Ax = b to independent equations, and refuse it if they contradict each other."""
+    if not len(A):
+        return Equalities(A, b)
     lengths = np.linalg.norm(A, axis=1)
     impossible = (lengths == 0) & (b != 0)
     lengths[lengths == 0] = 1.0

@@ -2,7 +2,7 @@
 
 import click
 
-from proxmcmc.cli import matrices, regression
+from proxmcmc.cli import matrices, regression, trend
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -17,6 +17,8 @@ def main() -> None:
 main.add_command(regression.lasso)
 main.add_command(regression.group_lasso)
 main.add_command(regression.constrained_lasso)
+main.add_command(regression.compositional)
+main.add_command(trend.trend)
 main.add_command(matrices.graphical_lasso)
 main.add_command(matrices.complete)
 main.add_command(matrices.matrix_regression)

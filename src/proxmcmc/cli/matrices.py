@@ -8,7 +8,7 @@ import proxmcmc as px
 from proxmcmc.cli import syntax
 from proxmcmc.cli.arrays import read_arrays
 from proxmcmc.cli.command import Build, drop_option, file_argument, model_command
-from proxmcmc.cli.regression import read_regression, regression_options
+from proxmcmc.cli.regression import read_regression, regression_options, two_families_option
 from proxmcmc.cli.table import read_table
 
 header_option = click.option(
@@ -38,7 +38,7 @@ def graphical_lasso(
     covariance: int | None,
 ) -> Any:
     """Partial correlations and the precision matrix of FILE's columns."""
-    frame = read_table(file, header).numbers(drop=drop)
+    frame = read_table(file, header).frame(drop=drop)
     estimator = build(px.GraphicalLasso, assume_centered=assume_centered)
     return (
         estimator.fit(frame) if covariance is None else estimator.fit_covariance(frame, covariance)
@@ -51,23 +51,25 @@ def graphical_lasso(
 @header_option
 @click.option(
     "--method",
-    type=click.Choice(["nuclear", "sapg"]),
-    default="nuclear",
-    help="Sample the penalty's strength, or fix it at an estimate.",
+    type=click.Choice(["factor", "nuclear", "sapg"]),
+    default="factor",
+    help="A factor model, or the paper's two nuclear-norm methods.",
 )
+@click.option("--max-rank", type=click.IntRange(1), default=10, help="The factor model's cap.")
 def complete(
-    build: Build, file: str, drop: tuple[str, ...], header: bool | None, method: str
+    build: Build, file: str, drop: tuple[str, ...], header: bool | None, **options: Any
 ) -> Any:
     """Fill in the empty or NA cells of a matrix of low rank.
 
     The summary has a row for each cell, with FILE's rows counted from 0.
     """
-    frame = read_table(file, header, keep_empty=True).numbers(drop=drop, allow_missing=True)
-    return build(px.MatrixCompletion, method=method).fit(frame)
+    frame = read_table(file, header, keep_empty=True).frame(drop=drop, allow_missing=True)
+    return build(px.MatrixCompletion, **options).fit(frame)
 
 
 @model_command
 @regression_options
+@two_families_option
 @click.option("--rank", type=click.IntRange(1), help="The largest rank of the coefficients.")
 @click.option(
     "--penalty",
@@ -85,6 +87,7 @@ def complete(
 def matrix_regression(
     build: Build,
     intercept: bool,
+    family: str,
     rank: int | None,
     penalty: str | None,
     shape: tuple[int, int] | None,
@@ -109,5 +112,7 @@ def matrix_regression(
             )
         X = entries.reshape(-1, *shape)
     chosen = {"l1": px.penalties.L1(), "nuclear": px.penalties.Nuclear(), None: None}[penalty]
-    estimator = build(px.MatrixRegression, rank=rank, penalty=chosen, fit_intercept=intercept)
+    estimator = build(
+        px.MatrixRegression, rank=rank, family=family, penalty=chosen, fit_intercept=intercept
+    )
     return estimator.fit(X, y, Z)

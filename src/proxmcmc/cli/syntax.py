@@ -1,7 +1,7 @@
-"""Groups and equations, written with column names."""
+"""Groups and linear conditions, written with column names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -34,18 +34,23 @@ def group_labels(groups: Sequence[str], columns: Sequence[str]) -> list[int]:
     return [labels.get(column, len(groups) + index) for index, column in enumerate(columns)]
 
 
-def linear_system(
-    equations: Sequence[str], columns: Sequence[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """A and b, from equations such as "a + 2*b = c - 1"."""
-    rows = []
-    for equation in equations:
-        sides = equation.split("=")
-        if len(sides) != 2 or re.search("[<>!]=", equation):
-            raise InputError(f"The constraint {equation!r} must be an equation, like 'a + b = 0'.")
-        rows.append(_linear(sides[0], equation, columns) - _linear(sides[1], equation, columns))
-    system = np.array(rows)
-    return system[:, :-1], -system[:, -1]
+def one_column(name: str, columns: Iterable[str]) -> str:
+    if name not in columns:
+        raise InputError(unknown_name("predictor", name, columns))
+    return name
+
+
+def linear_condition(text: str, columns: Sequence[str]) -> tuple[np.ndarray, float, bool]:
+    """For "a + 2*b <= c - 1": the row, its bound, and whether they are equal or row @ x ≤ bound."""
+    parts = re.split(r"([<>]=?|==?)", text)
+    if len(parts) != 3:
+        raise InputError(
+            f"The constraint {text!r} must have one of =, <= and >=, like 'a + b = 0'."
+        )
+    left, relation, right = parts
+    row = _linear(left, text, columns) - _linear(right, text, columns)
+    row = -row if relation[0] == ">" else row
+    return row[:-1], -row[-1], relation[0] == "="
 
 
 def _linear(side: str, equation: str, columns: Sequence[str]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Reading a delimited text file. What is not clearly a table of numbers is refused by its place."""
+"""Reading a delimited text file. Cells that are not clearly numbers or labels are refused."""
 
 import codecs
 import csv
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "."}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_LIKE_A_NUMBER = re.compile(r"\W*\d")
 
 
 @dataclass(frozen=True)
@@ -36,18 +37,29 @@ class Table:
             raise InputError(unknown_name("column", name, self.columns))
         return name.strip()
 
-    def numbers(
-        self, *, drop: Iterable[str] = (), keep: str | None = None, allow_missing: bool = False
+    def frame(
+        self,
+        *,
+        drop: Iterable[str] = (),
+        keep: str | None = None,
+        allow_missing: bool = False,
+        allow_text: bool = False,
     ) -> "pd.DataFrame":
         """All columns but those in `drop`, which must not include `keep`."""
         dropped = {self.find(name) for name in drop}
         if keep in dropped:
             raise InputError(f"Column {keep!r} is the response, so it cannot be dropped.")
-        parsed = {
-            name: [self._number(name, *at, allow_missing) for at in enumerate(cells)]
-            for name, cells in self.columns.items()
-            if name not in dropped
-        }
+        parsed: dict[str, list[float | str]] = {}
+        for name, cells in self.columns.items():
+            if name not in dropped:
+                # One cell that starts like a number makes the column numeric, and the rest errors.
+                text = allow_text and not any(map(_LIKE_A_NUMBER.match, cells))
+                parsed[name] = [
+                    cell
+                    if text and cell.casefold() not in _MISSING
+                    else self._number(name, row, cell, allow_missing)
+                    for row, cell in enumerate(cells)
+                ]
         note(f"Read {len(self.lines)} rows and {len(parsed)} columns from {self.source}.")
         import pandas as pd
 

@@ -57,8 +57,11 @@ class PosteriorEstimator(BaseEstimator):
         self.posterior_: Posterior
         self.posterior_._warn_if_doubtful()
 
+    def _default_alpha_prior(self) -> Distribution:
+        return InverseGamma(shape=1, scale=1)
+
     def _epigraph(self, parameter: str, penalty: BasePenalty) -> Epigraph:
-        prior = InverseGamma(shape=1, scale=1) if self.alpha_prior is None else self.alpha_prior
+        prior = self._default_alpha_prior() if self.alpha_prior is None else self.alpha_prior
         normalized = checks.flag("normalize_prior", self.normalize_prior)
         return Epigraph(parameter, penalty, prior, normalized=normalized)
 

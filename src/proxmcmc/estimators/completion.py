@@ -16,7 +16,8 @@ from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import Positive, Real
 from proxmcmc.model.terms import Penalty
 from proxmcmc.penalties import Nuclear
-from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.posterior.posterior import Labels, Posterior
+from proxmcmc.sampling.factors import sample_factors
 from proxmcmc.sampling.sapg import sapg
 
 
@@ -24,69 +25,109 @@ from proxmcmc.sampling.sapg import sapg
 class MatrixCompletion(PosteriorEstimator):
     """A matrix of low rank, from noisy observations of some of its cells.
 
-    Under the nuclear norm σ² collapses towards zero, so intervals are too wide for missing cells
-    and too narrow for observed ones, and "sigma2" does not estimate the noise.
     The other parameters are those of `Lasso`.
 
     Parameters
     ----------
-    method : {"nuclear", "sapg"}
+    method : {"factor", "nuclear", "sapg"}
+        "factor" is a factor model with a learned rank, and a mean and a noise variance for each
+        column. It is sampled by Gibbs steps, so the priors, `smoothing` and `sampler` do not apply.
         "nuclear" is the paper's model, with a prior on the bound α of the nuclear norm. "sapg"
-        fixes the penalty's strength and σ² at the estimates of `proxmcmc.sapg`, and ignores
-        `alpha_prior` and `normalize_prior`.
+        fixes that penalty's strength and σ² at the estimates of `proxmcmc.sapg`. In those two σ²
+        collapses towards zero, so intervals are too wide for missing cells and too narrow for
+        observed ones.
+    max_rank : int, default 10
+        The cap on the factor model's rank. There is a warning if it binds.
     standardize : bool, default True
-        Centre and scale by the observed cells, all together: the columns must share their units.
+        For "factor", let each column have its own units. The other methods scale all cells
+        together.
 
     Attributes
     ----------
     matrix_ : ndarray
         The posterior mean of the noise-free matrix.
+    rank_ : int
+        For "factor", the posterior median of the number of factors.
     posterior_ : Posterior
-        Draws of "matrix", "sigma2", and "alpha" or the fixed "strength".
+        Draws of "matrix" and "sigma2"; also of "alpha", or the fixed "strength". The factor model
+        stores its factors, and forms "matrix" only when asked.
     """
 
-    method: str = "nuclear"
+    method: str = "factor"
+    max_rank: int = 10
     sigma2_prior: Distribution | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Sample the posterior, given an array or data frame with NaN in its missing cells."""
         with self._fitting():
-            method = checks.one_of("method", self.method, ("nuclear", "sapg"))
+            method = checks.one_of("method", self.method, ("factor", "nuclear", "sapg"))
+            standardize = checks.flag("standardize", self.standardize)
             table, names = checked_table(self, X, fitting=True, allow_nan=True)
-            scaling = _cell_scaling(table, names, checks.flag("standardize", self.standardize))
-            cells = GaussianCells(scaling.apply(table))
-            params = {"matrix": Real(table.shape), "sigma2": Positive()}
-            noise = noise_prior(self.sigma2_prior, cells.mean_square())
-            fixed: dict[str, float] = {}
-            if method == "nuclear":
-                model = Model(params, cells, priors=[noise, self._epigraph("matrix", Nuclear())])
+            seen = table[~np.isnan(table)]
+            if len(seen) < 2 or not fit_scaling(seen, centre=True, scale=False).varies:
+                raise InputError("The matrix needs at least two different observed values.")
+            labels = _labels(X, names)
+            if method == "factor":
+                self._fit_factors(table, names, labels, standardize)
             else:
-                first = table.size / float(Nuclear().value(cells.start()["matrix"]))
-                settings = self._settings()
-                found = sapg(
-                    Model(params, cells, priors=[noise, Penalty("matrix", Nuclear(), first)]),
-                    smoothing=settings.smoothing,
-                    sampler=settings.sampler,
-                    seed=settings.seed,
-                    progress=settings.progress,
-                )
-                model, fixed = found.model, found.trace[len(found.trace) // 2 :].mean().to_dict()
-            labels = {}
-            if hasattr(X, "columns"):
-                rows = [str(row) for row in getattr(X, "index", ())]
-                rows = rows if len(set(rows)) == len(table) else list(map(str, range(len(table))))
-                labels["matrix"] = (tuple(rows), tuple(names))
-
-            def restore(posterior: Posterior) -> Posterior:
-                size = posterior["matrix"].shape[:2]
-                draws = {**posterior, **{name: np.full(size, x) for name, x in fixed.items()}}
-                draws["matrix"] = draws["matrix"] * scaling.scale + scaling.centre
-                draws["sigma2"] = draws["sigma2"] * scaling.scale**2
-                return Posterior(draws, labels, posterior._run)
-
-            self.posterior_ = self._sample(model, restore)
-            self.matrix_ = self.posterior_["matrix"].mean(axis=(0, 1))
+                _warn_of_mixed_units(table, names)
+                scaling = fit_scaling(seen, centre=standardize, scale=standardize)
+                self._fit_nuclear(GaussianCells(scaling.apply(table)), scaling, labels)
         return self
+
+    def _fit_factors(
+        self, table: np.ndarray, names: list[str], labels: dict[str, Labels], standardize: bool
+    ) -> None:
+        for name in ("alpha_prior", "sigma2_prior", "sampler", "smoothing"):
+            if getattr(self, name) not in (None, "auto"):
+                raise InputError(f"{name} applies to method='nuclear' or 'sapg', not to 'factor'.")
+        if min(table.shape) < 2:
+            raise InputError("The matrix needs at least 2 columns, but there is 1 feature(s).")
+        if (empty := np.isnan(table).all(axis=0)).any():
+            warn(
+                f"Columns with no observations: {checks.listing(np.array(names)[empty])}. Their "
+                "cells follow the other columns' levels and scales, which may not be theirs."
+            )
+        cap = min(checks.whole_number("max_rank", self.max_rank, 1), min(table.shape) - 1)
+        posterior = sample_factors(table, cap, standardize, self._settings(), labels)
+        ranks = posterior.sample_stats["rank"]
+        if cap < min(table.shape) - 1 and np.mean(ranks == cap) > 0.5:
+            warn(
+                f"The rank has reached max_rank={cap}, so structure may be missing. Raise max_rank."
+            )
+        self.posterior_, self.matrix_ = posterior, posterior._mean()
+        self.rank_ = int(np.median(ranks))
+
+    def _fit_nuclear(
+        self, cells: GaussianCells, scaling: Scaling, labels: dict[str, Labels]
+    ) -> None:
+        params = {"matrix": Real(cells.filled.shape), "sigma2": Positive()}
+        noise = noise_prior(self.sigma2_prior, cells.mean_square())
+        fixed: dict[str, float] = {}
+        if self.method == "nuclear":
+            model = Model(params, cells, priors=[noise, self._epigraph("matrix", Nuclear())])
+        else:
+            first = cells.filled.size / float(Nuclear().value(cells.start()["matrix"]))
+            settings = self._settings()
+            found = sapg(
+                Model(params, cells, priors=[noise, Penalty("matrix", Nuclear(), first)]),
+                smoothing=settings.smoothing,
+                sampler=settings.sampler,
+                seed=settings.seed,
+                progress=settings.progress,
+            )
+            model, fixed = found.model, found.trace[len(found.trace) // 2 :].mean().to_dict()
+
+        def restore(posterior: Posterior) -> Posterior:
+            size = posterior["matrix"].shape[:2]
+            draws = {**posterior, **{name: np.full(size, x) for name, x in fixed.items()}}
+            draws["matrix"] = draws["matrix"] * scaling.scale + scaling.centre
+            draws["sigma2"] = draws["sigma2"] * scaling.scale**2
+            return Posterior(draws, labels, posterior._run)
+
+        self.posterior_ = self._sample(model, restore)
+        self.matrix_ = self.posterior_["matrix"].mean(axis=(0, 1))
+        self.__dict__.pop("rank_", None)
 
     def matrix_interval(self, level: float = 0.95) -> np.ndarray:
         """Credible intervals for the noise-free matrix, of shape (n, m, 2)."""
@@ -98,11 +139,20 @@ class MatrixCompletion(PosteriorEstimator):
         return tags
 
 
-def _cell_scaling(table: np.ndarray, names: list[str], standardize: bool) -> Scaling:
-    """One centre and scale for all cells, since the model has one noise variance."""
+def _labels(X: Any, names: list[str]) -> dict[str, Labels]:
+    if not hasattr(X, "columns"):
+        return {}
+    rows = [str(row) for row in getattr(X, "index", ())]
+    return {
+        "matrix": (
+            tuple(rows if len(set(rows)) == len(X) else map(str, range(len(X)))),
+            tuple(names),
+        )
+    }
+
+
+def _warn_of_mixed_units(table: np.ndarray, names: list[str]) -> None:
     seen = ~np.isnan(table)
-    if seen.sum() < 2 or not fit_scaling(table[seen], centre=True, scale=False).varies:
-        raise InputError("The matrix needs at least two different observed values.")
     judged = seen.sum(axis=0) >= 10
     spreads = np.nanstd(table[:, judged], axis=0)
     spreads, names = spreads[spreads > 0], np.array(names)[judged][spreads > 0].tolist()
@@ -110,6 +160,5 @@ def _cell_scaling(table: np.ndarray, names: list[str], standardize: bool) -> Sca
         warn(
             f"Column {names[spreads.argmax()]!r} varies {spreads.max() / spreads.min():.0f} times "
             f"as much as {names[spreads.argmin()]!r}, but this model gives all cells one scale. "
-            "If the columns are in different units, standardise them first."
+            "If the columns are in different units, use method='factor'."
         )
-    return fit_scaling(table[seen], centre=standardize, scale=standardize)

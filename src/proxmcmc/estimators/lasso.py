@@ -10,13 +10,15 @@ import pandas as pd
 from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc.estimators.design import Design
-from proxmcmc.estimators.regression import TableRegression
+from proxmcmc.estimators.linear import NoisyModel
+from proxmcmc.estimators.tabular import TableModel
 from proxmcmc.model.terms import Constraint, Term
 from proxmcmc.penalties import L1, GroupL2
 from proxmcmc.sets import Affine
 
 
-class Lasso(TableRegression):
+@dataclass(kw_only=True, eq=False, repr=False)
+class Lasso(TableModel, NoisyModel):
     """Linear regression with credible intervals, under an L1 penalty whose strength is learned.
 
     The coefficients are uniform on {‖coef‖₁ ≤ α}, and α has a prior of its own. The priors apply to
@@ -55,12 +57,12 @@ class Lasso(TableRegression):
     True
     """
 
-    def _coef_priors(self, design: Design) -> list[Term]:
+    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
         return [self._epigraph("coef", L1())]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class GroupLasso(TableRegression):
+class GroupLasso(TableModel, NoisyModel):
     """Linear regression that shrinks groups of coefficients together.
 
     The penalty is Σ w_g·‖coef_g‖₂ on the standardised columns. The other parameters, and the
@@ -70,6 +72,7 @@ class GroupLasso(TableRegression):
     ----------
     groups : sequence or dict, optional
         One label for each column, in order or by column name. Default: a group for each column.
+        A text column's indicators all get its label.
     weights : sequence or dict, optional
         One for each group, by label or in the order of the sorted labels. Zero leaves a group
         unpenalised. Default: the square root of the group's size.
@@ -78,23 +81,26 @@ class GroupLasso(TableRegression):
     groups: Any = None
     weights: Any = None
 
-    def _coef_priors(self, design: Design) -> list[Term]:
-        groups = range(len(design.names)) if self.groups is None else self.groups
+    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
+        sources = self._encoding.sources
+        columns = list(dict.fromkeys(sources))
+        groups = range(len(columns)) if self.groups is None else self.groups
         if isinstance(groups, Mapping | pd.Series) and not _by_position(groups):
-            given = dict(groups)
-            _require_columns("groups", given, design.names)
-            if missing := [name for name in design.names if name not in given]:
+            given = {str(name): label for name, label in groups.items()}
+            _require_columns("groups", given, columns)
+            if missing := [name for name in columns if name not in given]:
                 raise InputError(f"groups has no label for the columns {listing(missing)}.")
-            groups = [given[name] for name in design.names]
-        whole = GroupL2(groups, self.weights)._bind((len(design.names),))
+            groups = [given[name] for name in columns]
+        whole = GroupL2(groups, self.weights)._bind((len(columns),))
+        labels = whole.groups[pd.factorize(pd.Series(sources))[0]]  # indicators stay together
         weights = None if self.weights is None else dict(enumerate(whole.weights))
-        penalty = GroupL2(whole.groups[design.kept], weights)
+        penalty = GroupL2(labels[design.kept], weights)
         design.require_identified(penalty._null_space(design.shape))
         return [self._epigraph("coef", penalty)]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class ConstrainedLasso(TableRegression):
+class ConstrainedLasso(TableModel, NoisyModel):
     """The lasso under linear equations, A @ coef = b, which hold in every draw.
 
     The other parameters, and the attributes, are those of `Lasso`.
@@ -102,21 +108,25 @@ class ConstrainedLasso(TableRegression):
     Parameters
     ----------
     A : array_like of shape (m, p) or (p,), optional
-        In the data's own units. A pandas data frame is matched to X by column name, with zeros for
-        the columns it lacks. Redundant rows are accepted. Default: the coefficients sum to `b`.
+        In the data's own units. A data frame, series or dict is matched to X by name, with zeros
+        for the columns it lacks. Redundant rows are accepted.
+        Default: the coefficients sum to `b`.
     b : array_like of shape (m,) or a number, default 0
     """
 
     A: Any = None
     b: Any = None
 
-    def _coef_priors(self, design: Design) -> list[Term]:
+    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
         A = np.ones(len(design.names)) if self.A is None else self.A
+        if isinstance(A, Mapping | pd.Series):
+            A = pd.Series(A).to_frame().T
         if isinstance(A, pd.DataFrame) and not _by_position(A):
+            A = A.rename(columns=str)
             _require_columns("A", A.columns, design.names)
             A = A.reindex(columns=design.names, fill_value=0.0)
         stated = Affine(A, 0.0 if self.b is None else self.b)._bind((len(design.names),))
-        scaled = Affine(stated.A[:, design.kept] * design.units, stated.b)
+        scaled = Affine(stated.A[:, design.kept] * units, stated.b)
         return [self._epigraph("coef", L1()), Constraint("coef", scaled)]
 
 

@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
 from proxmcmc._core.checks import listing
@@ -18,7 +20,8 @@ def checked_table(
 ) -> tuple[np.ndarray, list[str]]:
     """X in float64, and its column names. When fitting, they are recorded on the estimator."""
     column_names(X, 0, name)  # a repeated name gets our message and not scikit-learn's
-    with _as_input_error(X, name):
+    _require_numbers(X, name)
+    with as_input_error(name):
         array = validate_data(
             estimator,
             X,
@@ -44,15 +47,37 @@ def column_names(table: Any, count: int, letter: str) -> list[str]:
 
 
 def checked_response(y: Any, rows: int) -> np.ndarray:
+    array = _vector(y, rows, np.float64)
+    refuse_non_finite("y", array[:, None], None)
+    return array
+
+
+def checked_labels(y: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The two classes, sorted, and y as 0 and 1."""
+    labels = _vector(y, rows, None)
+    if (missing := pd.isna(labels)).any():
+        raise InputError(f"y contains NaN in row {missing.argmax()} (counting from 0).")
+    with as_input_error("y"):
+        kind = type_of_target(labels, input_name="y", raise_unknown=True)
+    classes, codes = np.unique(labels, return_inverse=True)
+    if len(classes) == 1:
+        raise InputError(f"y has only one class, {listing(classes)}, but two are needed.")
+    if len(classes) > 2:
+        raise InputError(
+            f"Only binary classification is supported. y is {kind}, with values {listing(classes)}."
+        )
+    return classes, codes.astype(float)
+
+
+def _vector(y: Any, rows: int, dtype: Any) -> np.ndarray:
     if y is None:
         raise InputError("This estimator requires y to be passed, but the target y is None.")
-    with _as_input_error(None, "y"):
-        array = check_array(y, dtype=np.float64, ensure_2d=False, ensure_all_finite=False)
+    with as_input_error("y"):
+        array = check_array(y, dtype=dtype, ensure_2d=False, ensure_all_finite=False)
         array = column_or_1d(array, warn=True)
     if len(array) != rows:
         raise InputError(f"X and y have different lengths: {rows} and {len(array)} rows.")
-    refuse_non_finite("y", array[:, None], None)
-    return array
+    return array.copy()
 
 
 def refuse_non_finite(
@@ -71,22 +96,24 @@ def refuse_non_finite(
 
 
 @contextmanager
-def _as_input_error(frame: Any, name: str) -> Iterator[None]:
+def as_input_error(name: str) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except ValueError as error:
-        text = [column for column in getattr(frame, "columns", ()) if not _numeric(frame[column])]
-        if text:
-            raise InputError(
-                f"{name} must hold numbers, but these columns do not: {listing(text)}. "
-                "Drop them, or encode them with pandas.get_dummies."
-            ) from error
         raise InputError(f"{name} cannot be used. {error}") from error
 
 
+def _require_numbers(frame: Any, name: str) -> None:
+    text = [column for column in getattr(frame, "columns", ()) if not _numeric(frame[column])]
+    if text:
+        raise InputError(f"{name} must hold numbers, but these columns do not: {listing(text)}.")
+
+
 def _numeric(column: Any) -> bool:
-    try:
-        np.asarray(column, dtype=float)
-    except (TypeError, ValueError):
-        return False
-    return True
+    values = pd.Series(np.asarray(column))
+    return (
+        values.dtype.kind in "biufc"
+        or pd.to_numeric(values.dropna(), errors="coerce").notna().all()
+    )

@@ -6,12 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from proxmcmc._core.linalg import complement
+from proxmcmc._core.linalg import (
+    Equalities,
+    LinearSystem,
+    complement,
+    equations,
+    intersection,
+    solve_equalities,
+)
 from proxmcmc._core.tracing import Values
 from proxmcmc.model.charts import Chart, Linear, Log
-from proxmcmc.model.model import Model, joint_equalities
+from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import Parameter
 from proxmcmc.model.radius import Radius
+from proxmcmc.model.region import Polyhedral, linear_region
 from proxmcmc.model.slack import Slack, wall_width
 from proxmcmc.model.target import Target
 from proxmcmc.model.terms import Constraint, Epigraph, ProximalTerm, Smoothing, Term
@@ -33,20 +41,47 @@ class Plan:
         self.likelihood = model._likelihood()
         self.reparameterize = reparameterize
         self.terms = [self._with_radius(term) for term in model._terms()]
-        self.smoothing = {
-            index: self._treatment(term, smoothing if term.smoothing is None else term.smoothing)
-            for index, term in enumerate(self.terms)
-            if isinstance(term, ProximalTerm)
-        }
+        self.smoothing: dict[int, Smoothing | None] = {}
+        for index, term in enumerate(self.terms):
+            if isinstance(term, ProximalTerm):
+                wanted = smoothing if term.smoothing is None else term.smoothing
+                exact = (
+                    reparameterize and wanted in ("auto", 0) and not isinstance(term, Constraint)
+                )
+                self.smoothing[index] = None if exact else wanted
+        self._charts = {name: self._constrain(name) for name in self.params}
 
-    def _treatment(self, term: ProximalTerm, wanted: Smoothing) -> Smoothing | None:
-        exact = self.reparameterize and _has_chart(term, self.params[term.parameter])
-        return None if exact and wanted in ("auto", 0) else wanted
+    def _constrain(self, name: str) -> Chart:
+        """The parameter's chart. The constraints that it enforces are marked as exact."""
+        parameter = self.params[name]
+        linear = {
+            index: (term, system)
+            for index, term in enumerate(self.terms)
+            if isinstance(term, Constraint) and term.parameter == name
+            if (system := term.set._linear(parameter.shape)) is not None
+        }
+        if not (linear and self.reparameterize and not parameter._symmetric):
+            return parameter._chart(name)
+        exact = [index for index in linear if self.smoothing[index] in ("auto", 0)]
+        region = linear_region([linear[index][0] for index in exact], parameter)
+        if parameter._positive and (region.faces is None or not exact):
+            return parameter._chart(name)
+        for index in exact:
+            if region.faces is not None or not len(linear[index][1].G):
+                self.smoothing[index] = None
+        if region.faces is not None and len(region.faces.h):
+            return Polyhedral(name, parameter.shape, region, region.faces)
+        smoothed = [
+            (system, width)
+            for index, (_, system) in linear.items()
+            if len(system.A) and isinstance(width := self.smoothing[index], float) and width
+        ]
+        return _null_space_chart(name, parameter, region.equalities, smoothed)
 
     def target(self) -> Target:
         """The flat log-density. Every λ must have been chosen."""
         terms = self._smoothed_terms()
-        charts = [self._whitened(self._parameter_chart(name, terms), terms) for name in self.params]
+        charts = [self._whitened(self._charts[name], terms) for name in self.params]
         charts.sort(key=lambda chart: isinstance(chart, Whitened))  # it needs σ² first
         charts += [_alpha_chart(term) for term in terms if isinstance(term, Epigraph)]
         return Target(list(self.params), charts, self.likelihood, terms)
@@ -59,7 +94,7 @@ class Plan:
             if index not in self.smoothing
             or (isinstance(term, Constraint) and self.smoothing[index] is None)
         ]
-        charts = [self._parameter_chart(name, terms) for name in self.params]
+        charts = [self._charts[name] for name in self.params]
         return Target(list(self.params), charts, self.likelihood, terms)
 
     def with_exact_epigraphs(self) -> "Plan | None":
@@ -103,16 +138,6 @@ class Plan:
         shape = self.params[term.parameter].shape
         return term._replace(_radius=Radius(term.penalty, shape, term._flat_radius()))
 
-    def _parameter_chart(self, name: str, terms: Sequence[Term]) -> Chart:
-        parameter = self.params[name]
-        affine = [
-            term
-            for term in terms
-            if isinstance(term, Constraint) and term.parameter == name
-            if self.reparameterize and _has_chart(term, parameter)
-        ]
-        return _null_space_chart(name, parameter, affine) if affine else parameter._chart(name)
-
     def _whitened(self, chart: Chart, terms: Sequence[Term]) -> Chart:
         """`chart`, whitened for the first epigraph on its parameter."""
         for term in terms:
@@ -125,20 +150,19 @@ def _alpha_chart(term: Epigraph) -> Chart:
     return Log(term.name, ()) if term._radius is None else Slack(term, term._radius)
 
 
-def _has_chart(term: ProximalTerm, parameter: Parameter) -> bool:
-    if isinstance(term, Constraint):
-        return parameter._unbounded and term.set._equalities() is not None
-    return True
-
-
-def _null_space_chart(name: str, parameter: Parameter, affine: Sequence[Constraint]) -> Chart:
-    """Coordinates along the set, and across its smoothed equations in units of √λ."""
-    exact = joint_equalities([term for term in affine if term.smoothing is None], parameter)
-    normals, offsets = joint_equalities(affine, parameter)
-    basis = complement(normals)
-    basis[np.linalg.norm(basis, axis=1) < 1e-15] = 0  # an entry that the equations fix stays put
-    if len(normals) > len(exact.normals):
-        width = math.sqrt(min(term.smoothing for term in affine if term.smoothing is not None))
-        across = normals.T @ complement(exact.normals @ normals.T)
-        basis = np.hstack([basis, min(width, 1.0) * across])
-    return Linear(name, parameter.shape, offsets @ normals, basis)
+def _null_space_chart(
+    name: str,
+    parameter: Parameter,
+    exact: Equalities,
+    smoothed: Sequence[tuple[LinearSystem, float]],
+) -> Chart:
+    """Coordinates along all equations, and across the smoothed ones in units of √λ."""
+    systems = [equations(*exact), *(system for system, _ in smoothed)]
+    joint = solve_equalities(*intersection(systems, exact.normals.shape[1])[:2])
+    if not len(joint.normals):
+        return parameter._chart(name)
+    basis = joint.basis()
+    if len(joint.normals) > len(exact.normals):
+        across = joint.normals.T @ complement(exact.normals @ joint.normals.T)
+        basis = np.hstack([basis, min(1.0, *(width**0.5 for _, width in smoothed)) * across])
+    return Linear(name, parameter.shape, joint.origin, basis)

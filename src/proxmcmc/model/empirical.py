@@ -8,7 +8,8 @@ from proxmcmc._core.errors import InputError
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.likelihoods.conditioned import Conditioned
-from proxmcmc.model.model import Model, joint_equalities, penalised_directions
+from proxmcmc.model.model import Model
+from proxmcmc.model.region import linear_region, penalised_directions
 from proxmcmc.model.target import Target
 from proxmcmc.model.terms import Constraint, Penalty, Prior, Term
 
@@ -35,12 +36,14 @@ class JointDensity(Node):
     def __call__(self, draw: Values, estimates: Array) -> Array:
         penalty = self.term.penalty._value(draw[self.term.parameter])
         total = self.power * jnp.log(estimates[0]) - estimates[0] * penalty
-        if self.noise is None:
-            return total
-        values = {name: draw[name] for name in self.parameters} | {self.noise: estimates[1]}
-        return (
-            total + self.likelihood(values) + sum(t._log_density(values) for t in self.noise_priors)
+        total += sum(
+            term._log_density({term.parameter: estimates[1]}) for term in self.noise_priors
         )
+        return total + self.fit(draw, estimates)
+
+    def fit(self, draw: Values, estimates: Array) -> Array:
+        noise = {} if self.noise is None else {self.noise: estimates[1]}
+        return self.likelihood({name: draw[name] for name in self.parameters} | noise)
 
 
 class EmpiricalModel:
@@ -93,11 +96,14 @@ def _homogeneous_penalty(model: Model, terms: list[Term]) -> tuple[Penalty, floa
     if degree is None:
         raise InputError("sapg needs a homogeneous penalty, one with P(t·x) = tᵠ·P(x).")
     others = [other for other in terms if other.parameter == term.parameter and other is not term]
-    linear = [t for t in others if isinstance(t, Constraint) and t.set._equalities() is not None]
-    normals, offsets = joint_equalities(linear, parameter)
-    if len(linear) < len(others) or offsets.any():
+    constraints = [other for other in others if isinstance(other, Constraint)]
+    systems = [constraint.set._linear(parameter.shape) for constraint in constraints]
+    cones = [system for system in systems if system and not (system.b.any() or system.h.any())]
+    if len(cones) < len(others):
         raise InputError(
-            f"With other terms on {term.parameter!r} than the Penalty and equations Ax = 0, sapg "
+            f"With other terms on {term.parameter!r} than the Penalty and cones like Ax = 0, sapg "
             "cannot know the prior's normalising constant. Use px.Epigraph and px.sample."
         )
-    return term, penalised_directions(term.penalty, parameter, normals) / degree
+    return term, penalised_directions(
+        term.penalty, parameter, linear_region(constraints, parameter)
+    ) / degree

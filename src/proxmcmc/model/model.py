@@ -1,20 +1,17 @@
 """The statement of a model, before any choice of coordinates."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import jax
-import numpy as np
 
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError, warn
-from proxmcmc._core.linalg import Equalities, solve_equalities
 from proxmcmc.model.likelihoods.base import Likelihood
 from proxmcmc.model.likelihoods.function import FunctionLikelihood, copy_data
 from proxmcmc.model.parameters import Parameter
+from proxmcmc.model.region import linear_region, penalised_directions, require_common_point
 from proxmcmc.model.terms import Constraint, Epigraph, Term
-from proxmcmc.penalties._base import BasePenalty
 
 
 class Model:
@@ -56,6 +53,8 @@ class Model:
             raise InputError(f"params must be a dict like {{'beta': px.Real(3)}}, not {params!r}.")
         for name, parameter in params.items():
             checks.instance("A parameter's name", name, str, "'beta'")
+            if name in ("chain", "draw"):
+                raise InputError(f"ArviZ reserves the name {name!r}. Rename that parameter.")
             checks.instance(f"Parameter {name!r}", parameter, Parameter, "px.Real(3)")
         if not callable(log_likelihood):
             raise InputError(f"log_likelihood must be a function, not {log_likelihood!r}.")
@@ -66,13 +65,7 @@ class Model:
         self.data = copy_data(data)
         self.priors = tuple(priors)
         self._check_names()
-        for term in self._terms():  # refuses terms that do not fit their parameter, or each other
-            if isinstance(term, Epigraph) and term.normalized and term.penalty._degree() is None:
-                warn(
-                    f"The penalty on {term.parameter!r} is not homogeneous, so its epigraph's "
-                    f"volume is only roughly αᵈ, and the prior on {term.name!r} is not exactly its "
-                    "marginal prior. Pass normalized=False to leave the volume out."
-                )
+        _warn_of_inexact_volumes(self._terms())  # which refuses terms that do not fit
 
     def __repr__(self) -> str:
         return f"Model(params={self.params}, priors={list(self.priors)})"
@@ -104,34 +97,32 @@ class Model:
             terms = [term._bind(self.params[term.parameter]) for term in self.priors]
         for name, parameter in self.params.items():
             constraints = [t for t in terms if isinstance(t, Constraint) and t.parameter == name]
-            normals = joint_equalities(constraints, parameter).normals
-            lost = sum(constraint.set._codimension(parameter.shape) for constraint in constraints)
+            region = linear_region(constraints, parameter)
+            with jax.enable_x64(True):
+                require_common_point(constraints, parameter.shape)
+            lost = sum(
+                t.set._codimension(parameter.shape, parameter._symmetric) for t in constraints
+            )
             for index, term in enumerate(terms):
                 if isinstance(term, Epigraph) and term.parameter == name and term.normalized:
                     directions = max(
-                        penalised_directions(term.penalty, parameter, normals) - lost, 0
+                        penalised_directions(term.penalty, parameter, region) - lost, 0
                     )
                     power = directions / (term.penalty._degree() or 1.0)
                     terms[index] = term._replace(_volume_power=power)
         return terms
 
 
-def joint_equalities(constraints: Sequence[Constraint], parameter: Parameter) -> Equalities:
-    """All the linear equations among the constraints on one parameter."""
-    systems = [system for term in constraints if (system := term.set._equalities()) is not None]
-    if not systems:
-        return Equalities(np.zeros((0, math.prod(parameter.shape))), np.zeros(0))
-    normals, offsets = zip(*systems, strict=True)
-    return solve_equalities(np.vstack(normals), np.concatenate(offsets))
-
-
-def penalised_directions(penalty: BasePenalty, parameter: Parameter, normals: np.ndarray) -> int:
-    """The directions orthogonal to `normals`, less those along which the penalty is constant."""
-    null = parameter._within(penalty._null_space(parameter.shape))
-    normals = parameter._within(normals)
-    free = _rank(null) - _rank(null @ normals.T)
-    return parameter._dimension() - _rank(normals) - free
-
-
-def _rank(matrix: np.ndarray) -> int:
-    return int(np.linalg.matrix_rank(matrix, tol=1e-10)) if matrix.size else 0
+def _warn_of_inexact_volumes(terms: Sequence[Term]) -> None:
+    normalised = [term for term in terms if isinstance(term, Epigraph) and term.normalized]
+    for index, term in enumerate(normalised):
+        if term.penalty._degree() is None:
+            cause = "its penalty is not homogeneous, so its volume is only roughly αᵈ"
+        elif any(other.parameter == term.parameter for other in normalised[:index]):
+            cause = f"another epigraph on {term.parameter!r} divides by the volume too"
+        else:
+            continue
+        warn(
+            f"The prior on {term.name!r} is not its marginal prior: {cause}. Pass normalized=False "
+            "to leave the volume out."
+        )

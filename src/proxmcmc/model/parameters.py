@@ -15,7 +15,7 @@ from proxmcmc.model.charts import Chart, Cholesky, Identity, Log
 class Parameter:
     """An array of unknowns, and its support."""
 
-    _unbounded: ClassVar[bool] = False  # the support is all arrays of the shape
+    _symmetric: ClassVar[bool] = False
     _positive: ClassVar[bool] = False  # every entry is positive
 
     def __init__(self, shape: int | Sequence[int] = (), *, labels: Any = None) -> None:
@@ -51,8 +51,6 @@ class Real(Parameter):
         sequence per axis. They appear in summaries and in ArviZ.
     """
 
-    _unbounded = True
-
     def _chart(self, name: str) -> Chart:
         return Identity(name, self.shape)
 
@@ -84,6 +82,8 @@ class PositiveDefinite(Parameter):
     labels : sequence of str, optional
         Names of the rows, which are also those of the columns.
     """
+
+    _symmetric = True
 
     def __init__(self, order: int, *, labels: Any = None) -> None:
         super().__init__((order, order), labels=None if labels is None else (labels, labels))

@@ -32,7 +32,7 @@ class Radius(Node):
         value = self.penalty._value(fixed)
         # For L1 this is a share of the mean |θᵢ|.
         width = self.rounding * (value + self.offset) / self.slope**2
-        return with_gradient(value, theta, (fixed - self.penalty._prox(fixed, width)) / width)
+        return with_gradient(value, theta, self.penalty._rounded_gradient(fixed, width))
 
     def of(self, theta: Array) -> float:
         """The value, outside compiled code."""

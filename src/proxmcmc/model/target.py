@@ -60,13 +60,14 @@ class Target(Node):
         """`values`, with each α set just inside its epigraph."""
         return values | {t.name: t._alpha_above(values[t.parameter]) for t in self.epigraphs()}
 
-    def shrunken(self, values: Values) -> Values | None:
-        """`values` shrunk to the size that the priors on α expect, or None if they are near it."""
+    def shrunken(self, values: Values, below: float = 0.2) -> Values | None:
+        """`values` shrunk to the size that the priors on α expect, or None if the factor for that
+        is not `below` the given one."""
         factors: dict[str, float] = {}
         for term in self.epigraphs():
             expected = float(term.prior.scale) / max(float(term.prior._tail_index()), 1.0)
             factor = expected / float(values[term.name])
-            if factor < min(factors.get(term.parameter, 1.0), 0.2):
+            if factor < min(factors.get(term.parameter, 1.0), below):
                 factors[term.parameter] = factor
         if not factors:
             return None
@@ -96,7 +97,7 @@ class Target(Node):
         If the prior on α does not vanish at zero, a normalised epigraph has a pole there. It holds
         little mass, but a search would fall into it and chains would never climb out.
         """
-        values, total = self.decode(position)[0], 0.0
+        values, total = self.decode(position)[0], jnp.zeros(())
         for term in self.epigraphs():
             radius = term._radius
             size = values[term.name] if radius is None else radius(values[term.parameter]) + 1e-150

@@ -215,7 +215,7 @@ class Constraint(ProximalTerm):
         self.set = checks.instance("A constraint's set", set, BaseSet, "px.sets.Affine(A, b)")
 
     def _label(self) -> str:
-        return f"{type(self.set).__name__}({self.parameter})"
+        return f"{self.set._name()}({self.parameter})"
 
     def _bind(self, parameter: Parameter) -> Self:
         return self._replace(set=self.set._for_model(parameter.shape))
@@ -224,7 +224,13 @@ class Constraint(ProximalTerm):
         return (self.set._project(*point),), 0.0
 
     def _is_thin(self, shape: Shape) -> bool:
-        return self.set._equalities() is not None or self.set._codimension(shape) > 0
+        system = self.set._linear(shape)
+        # With inequalities as well it has an edge, which needs the narrower wall.
+        flat = system is not None and not len(system.G)
+        return flat or self.set._codimension(shape) > 0
+
+    def _point(self, values: Values) -> tuple[Array, ...]:
+        return (self.set._embed(values[self.parameter]),)
 
 
 class Penalty(ProximalTerm):

@@ -4,5 +4,6 @@ from proxmcmc.penalties._custom import Custom
 from proxmcmc.penalties._group import GroupL2
 from proxmcmc.penalties._l1 import L1, OffDiagonalL1
 from proxmcmc.penalties._nuclear import Nuclear
+from proxmcmc.penalties._total_variation import TotalVariation
 
-__all__ = ["L1", "Custom", "GroupL2", "Nuclear", "OffDiagonalL1"]
+__all__ = ["L1", "Custom", "GroupL2", "Nuclear", "OffDiagonalL1", "TotalVariation"]

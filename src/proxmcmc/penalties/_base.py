@@ -56,15 +56,19 @@ class BasePenalty(Node):
         """The q in P(t·x) = tᵠ·P(x), or None if P is not homogeneous."""
         return 1.0
 
+    def _rounded_gradient(self, x: Array, width: Array) -> Array:
+        """A continuous gradient that is P's own, further than about `width` from its kinks."""
+        return (x - self._prox(x, width)) / width
+
     def _typical_value(self, shape: Shape) -> float:
         """P at a point of standard normal entries. It only sets scales."""
         points = np.random.default_rng(0).standard_normal((1 + 32 // int(np.prod(shape)), *shape))
         return float(np.mean([self.value(point) for point in points]))
 
     def _typical_slope(self, shape: Shape) -> float:
-        """‖∂P‖ at a generic point, which a short proximal step reveals. It only sets scales."""
-        x, step = np.random.default_rng(0).standard_normal(shape), 1e-6
-        return float(np.linalg.norm(x - self.prox(x, step)) / step)
+        """‖∂P‖ at a generic point. It only sets scales."""
+        x = np.random.default_rng(0).standard_normal(shape)
+        return float(np.linalg.norm(call_float64(self._rounded_gradient, x, 1e-6)))
 
     def _project_epigraph(self, x: Array, alpha: Array) -> tuple[Array, Array]:
         """(prox(x, ν), α + ν), at the root ν of the decreasing P(prox(x, ν)) − ν − α."""

@@ -13,6 +13,7 @@ import pandas as pd
 from proxmcmc._core import checks
 from proxmcmc._core.errors import ConvergenceWarning, warn
 from proxmcmc.posterior import diagnostics
+from proxmcmc.posterior.responses import Responses
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -44,11 +45,16 @@ class Posterior(Mapping[str, np.ndarray]):
     __hash__ = object.__hash__
 
     def __init__(
-        self, draws: dict[str, np.ndarray], labels: Mapping[str, Labels], run: Run
+        self,
+        draws: dict[str, np.ndarray],
+        labels: Mapping[str, Labels],
+        run: Run,
+        responses: Responses | None = None,
     ) -> None:
         self._draws = draws
         self._labels = labels
         self._run = run
+        self._responses = responses
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._draws:
@@ -62,7 +68,7 @@ class Posterior(Mapping[str, np.ndarray]):
         return len(self._draws)
 
     def __repr__(self) -> str:
-        shapes = ", ".join(f"{name}{list(x.shape[2:]) or ''}" for name, x in self.items())
+        shapes = ", ".join(f"{name}{list(self._shape(name)) or ''}" for name in self)
         return "\n".join([f"Posterior of {shapes}", *self._describe(), *self.problems])
 
     @property
@@ -114,7 +120,11 @@ class Posterior(Mapping[str, np.ndarray]):
         return diagnostics.slowest_ess(self._flat(name))
 
     def to_datatree(self) -> "DataTree":
-        """The draws and the sampler's statistics, as ArviZ takes them."""
+        """The draws and the sampler's statistics, as ArviZ takes them.
+
+        For a regression estimator with up to 20,000 rows it also holds the observed responses,
+        their pointwise log-likelihood and posterior predictive draws, so that `loo` works.
+        """
         from arviz_base import from_dict
 
         dims = {
@@ -127,7 +137,9 @@ class Posterior(Mapping[str, np.ndarray]):
             for dim, entries in zip(dims[name], labels, strict=True)
         }
         distances = {f"distance {term}": far for term, far in self._run.distances.items()}
-        groups = {"posterior": self._draws, "sample_stats": self._run.stats | distances}
+        groups = {"posterior": dict(self), "sample_stats": self._run.stats | distances}
+        if self._responses is not None:
+            groups |= self._responses.groups(self, self.seed)
         tree = from_dict(groups, dims=dims, coords=coords, sample_dims=["chain", "draw"])
         tree["posterior"].attrs.update(
             {f"smoothing {term}": value for term, value in self._run.smoothing.items()},
@@ -141,11 +153,17 @@ class Posterior(Mapping[str, np.ndarray]):
         )
         return tree
 
+    def _shape(self, name: str) -> tuple[int, ...]:
+        return self[name].shape[2:]
+
+    def _nbytes(self) -> int:
+        return sum(draws.nbytes for draws in self._draws.values())
+
     def _flat(self, name: str) -> np.ndarray:
         return self[name].reshape(*self[name].shape[:2], -1)
 
     def _rows(self, name: str) -> list[str]:
-        shape = self[name].shape[2:]
+        shape = self._shape(name)
         axes = self._labels.get(name, [map(str, range(length)) for length in shape])
         return [f"{name}[{', '.join(at)}]" if at else name for at in itertools.product(*axes)]
 
@@ -157,17 +175,8 @@ class Posterior(Mapping[str, np.ndarray]):
         }
 
     def _summarise(self, name: str, level: float) -> pd.DataFrame:
-        draws = self._flat(name)
-        lower, upper = self.interval(name, level).reshape(-1, 2).T
-        estimates = {
-            "mean": draws.mean(axis=(0, 1)),
-            "sd": draws.std(axis=(0, 1), ddof=int(draws[..., 0].size > 1)),
-            "lower": lower,
-            "upper": upper,
-            "prob_positive": (draws > 0).mean(axis=(0, 1)),
-        }
-        checked = self._diagnostics[name]
-        return pd.concat([pd.DataFrame(estimates, index=checked.index), checked], axis=1)
+        estimates, checked = estimate(self._flat(name), level), self._diagnostics[name]
+        return pd.concat([estimates.set_axis(checked.index), checked], axis=1)
 
     def _describe(self) -> list[str]:
         """Sentences on what was sampled and how."""
@@ -189,6 +198,19 @@ class Posterior(Mapping[str, np.ndarray]):
     def _warn_if_doubtful(self) -> None:
         if problems := self.problems:
             warn("\n".join(problems), ConvergenceWarning)
+
+
+def estimate(draws: np.ndarray, level: float) -> pd.DataFrame:
+    """The summary's columns other than the diagnostics, for (chain, draw, k) draws."""
+    lower, upper = equal_tailed(draws, level, axis=(0, 1)).T
+    columns = {
+        "mean": draws.mean(axis=(0, 1)),
+        "sd": draws.std(axis=(0, 1), ddof=int(draws[..., 0].size > 1)),
+        "lower": lower,
+        "upper": upper,
+        "prob_positive": (draws > 0).mean(axis=(0, 1)),
+    }
+    return pd.DataFrame(columns)
 
 
 def equal_tailed(draws: np.ndarray, level: float, axis: int | tuple[int, ...]) -> np.ndarray:

@@ -21,6 +21,10 @@ def find_basins(
 ) -> list[Metric]:
     """A metric centred in each basin that matters, the heaviest first."""
     target = density.target
+
+    def has_left(basin: Metric) -> bool:
+        return target.shrunken(density.values(basin.centre), below=0.5) is not None
+
     basins = [find_mode(density, target.completed(values), sampler.metric)]
     shrunken = target.shrunken(density.values(basins[0].centre))
     if shrunken is None or not np.isfinite(density(target.encode(shrunken))[0]):
@@ -37,7 +41,12 @@ def find_basins(
         pilot.warm_up(100)
         masses.append(pilot.draw(50).stats["lp"].mean() + pilot.metric.log_volume())
         basins[index] = pilot.metric._replace(centre=pilot.position())  # it may have crossed over
-    return _heaviest(basins, masses, margin=7 + 0.1 * density.size)
+    basins = _heaviest(basins, masses, margin=7 + 0.1 * density.size)
+    # In many dimensions the joint mode at zero is a funnel's neck, which chains slowly climb out
+    # of. A lighter pilot that has left it behind shows that it is no basin.
+    if len(basins) == 2 and np.ptp(masses) > 7 and has_left(basins[1]):
+        return basins[:1]
+    return basins
 
 
 def _heaviest(basins: list[Metric], log_masses: list[float], margin: float) -> list[Metric]:

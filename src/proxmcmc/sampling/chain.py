@@ -104,6 +104,7 @@ class Chain:
         rng = np.random.default_rng(seed)
         self._seed = rng.integers(2**32, size=2, dtype=np.uint32)
         self.iteration = 0
+        self.parallel = True
         self._chunk = 4
         start = scatter(density, metric, rng)
         if sampler.step_size is None:

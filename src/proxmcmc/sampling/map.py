@@ -155,4 +155,7 @@ def _search(plain: Target, values: Values) -> tuple[float, Values, bool]:
         float(squared_distance(shift, jax.tree.map(np.zeros_like, shift))) / (2 * target.mu[label])
         for label, shift in target.shifts.items()
     )
-    return height, mode, settled and np.abs(metric.pull_back(gradient)).max() < 1e-2
+    flat = (
+        np.abs(position).max() > 1 and abs(density(2 * position)[0] - density(position)[0]) < 1e-6
+    )
+    return height, mode, settled and not flat and np.abs(metric.pull_back(gradient)).max() < 1e-2

@@ -10,9 +10,9 @@ from proxmcmc.sampling.basins import find_basins
 from proxmcmc.sampling.chain import tuner_for
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler
-from proxmcmc.sampling.metric import Metric
+from proxmcmc.sampling.metric import Metric, fit_to_curvature
 from proxmcmc.sampling.smoothing import choose_smoothing
-from proxmcmc.sampling.start import find_mode, initial_values
+from proxmcmc.sampling.start import initial_values, metric_at
 
 
 def prepare(
@@ -35,10 +35,11 @@ def prepare(
         return density, basins
     # An epigraph's envelope lets θ fill a ball of radius √λ while α sits near zero. In many
     # dimensions that artefact outweighs the mode that approximates the exact posterior, which is
-    # the one wanted. So the exact posterior chooses the basins, and the envelope only moves them.
+    # the one wanted. So chains start where the exact posterior says, with no further search.
     starts = [density.values(basin.centre) for basin in basins]
-    while True:
-        density = Density(plan.target())
-        basins = [find_mode(density, start, sampler.metric) for start in starts]
-        if not plan.abandon_slack(density.values(basins[0].centre)):
-            return density, basins
+    same_coordinates = plan.reparameterize and not plan.abandon_slack(starts[0])
+    density = Density(plan.target())
+    if same_coordinates:
+        return density, basins
+    metrics = [metric_at(density, start, sampler.metric) for start in starts]
+    return density, [fit_to_curvature(density, metric) for metric in metrics]

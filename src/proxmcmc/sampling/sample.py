@@ -15,16 +15,11 @@ from proxmcmc.model.terms import Smoothing
 from proxmcmc.posterior.posterior import Posterior, Run
 from proxmcmc.sampling.blas import single_threaded_blas
 from proxmcmc.sampling.chain import Chain, Trace
+from proxmcmc.sampling.convergence import run_to_convergence
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.kernels.nuts import NUTS
 from proxmcmc.sampling.preparation import prepare
 from proxmcmc.sampling.settings import Settings
-from proxmcmc.sampling.threads import run_chains
-
-# The range of draws="auto".
-_FIRST_DRAWS = 1000
-_MOST_DRAWS = 8000
-_MOST_BYTES = 2**30
 
 
 def sample(
@@ -58,7 +53,7 @@ def sample(
         "auto" samples each term exactly where it can, and otherwise through an envelope whose λ
         suits the posterior's scale. A positive λ gives the paper's π^λ. Zero insists on exactness.
     sampler : a member of `proxmcmc.samplers`, optional
-        By default NUTS, started afresh with ``target_accept=0.95`` if any draw diverges.
+        By default NUTS, started afresh with a higher `target_accept` if any draw diverges.
     reparameterize : bool
         False samples in the paper's coordinates. The posterior is the same, only slower.
     init : dict, optional
@@ -112,27 +107,14 @@ def draw_posterior(
         )
         return finish(Posterior({name: trace.values[name] for name in target.names()}, labels, run))
 
-    def start(sampler: Sampler) -> tuple[list[Chain], Trace]:
+    def chains_of(sampler: Sampler) -> list[Chain]:
         with jax.enable_x64(True):
-            chains = [
+            return [
                 Chain(density, sampler, basins[index % len(basins)], seed)
                 for index, seed in enumerate(seeds)
             ]
-        count = _FIRST_DRAWS if settings.draws == "auto" else int(settings.draws)
-        return chains, run_chains(chains, settings.warmup, count, settings.progress)
 
-    chains, trace = start(settings.sampler)
-    may_retry = settings.default_sampler
-    while True:
-        if may_retry and trace.stats["diverging"].any():
-            (chains, trace), may_retry = start(NUTS(target_accept=0.95)), False
-        posterior, count = posterior_of(trace), trace.stats["lp"].shape[1]
-        if settings.draws != "auto" or not _worth_doubling(posterior, count):
-            return posterior
-        more = run_chains(chains, 0, count, settings.progress)
-        trace = jax.tree.map(lambda *parts: np.concatenate(parts, axis=1), trace, more)
-
-
-def _worth_doubling(posterior: Posterior, count: int) -> bool:
-    size = sum(draws.nbytes for draws in posterior.values())
-    return 2 * size <= _MOST_BYTES and posterior._cured_by(_MOST_DRAWS / count)
+    # Smaller steps cure the odd divergence. An envelope's wall is met too rarely to tune them by.
+    retries = ([0.95, 0.99] if target.smoothed() else [0.95]) if settings.default_sampler else []
+    samplers = [settings.sampler, *(NUTS(target_accept=rate) for rate in retries)]
+    return run_to_convergence((chains_of(sampler) for sampler in samplers), settings, posterior_of)

@@ -113,31 +113,46 @@ def sapg(
         tuned = settings.sampler.step_size is None
         if not tuned:
             chain.move_to(density.target.encode(density.target.completed(start)))
-        path, scores = [], []
+        path, scores, fits, information = [], [], [], np.zeros(len(names))
         with progress_bar(iterations, settings.progress) as show:
             for index in range(iterations):
                 chain.retarget(Density(empirical.moved(density.target, estimates)))
                 if tuned and index in (0, iterations // 40, iterations // 10, iterations // 2):
                     chain.warm_up(100)  # the posterior's scales move with the estimates
                 draw = {name: rows[0] for name, rows in chain.draw(1).values.items()}
-                score, information = map(
+                score, curvature, fit = map(
                     np.asarray, _score(empirical.log_joint, draw, np.log(estimates))
                 )
-                gain = 10 * (index + 2) ** -0.8
+                # Dividing a score by its own draw's curvature would bias the estimate, so the
+                # divisor is a running mean, and is frozen before the averaging begins.
+                if index < iterations // 2:
+                    information += (np.maximum(abs(curvature), 1) - information) / min(index + 1, 5)
+                decay = (index + 2) ** -0.8
                 if log_scale:
-                    step = min(gain, 1) * score / np.maximum(np.abs(information), 1)
-                    estimates = estimates * np.exp(np.clip(step, -0.3, 0.3))
+                    # With few unknowns the score is noisy, and long steps would wander off.
+                    gain = np.minimum(np.minimum(np.sqrt(information), 10) * decay, 1)
+                    estimates = estimates * np.exp(np.clip(gain * score / information, -1, 1))
                 else:
-                    estimates = estimates + gain / empirical.log_joint.power * score / estimates
+                    estimates = (
+                        estimates + 10 * decay / empirical.log_joint.power * score / estimates
+                    )
                 estimates = np.clip(estimates, low, high)
                 path.append(estimates)
                 scores.append(score)
+                fits.append(fit)
                 show(index + 1)
     kept = slice(iterations // 2, None)
     final = np.mean(path[kept], axis=0)
+    if np.std(fits[kept]) < 0.2:
+        warn(
+            f"The strength, {final[0]:.3g}, is so large that the data no longer move the "
+            "parameter. They show no signal, and the marginal likelihood may have no maximum. "
+            "Use px.Epigraph.",
+            ConvergenceWarning,
+        )
     for at, name in enumerate(names):
         pinned = float(np.mean([row[at] in (low[at], high[at]) for row in path[kept]])) > 0.2
-        _warn_if_unsettled(name, final[at], np.array(scores[kept])[:, at], pinned)
+        _warn_if_unsettled(name, np.array(path[kept])[:, at], np.array(scores[kept])[:, at], pinned)
     return SAPGResult(
         strength=float(final[0]),
         sigma2=float(final[1]) if len(final) > 1 else None,
@@ -148,10 +163,11 @@ def sapg(
 
 
 @jax.jit
-def _score(log_joint: JointDensity, draw: Values, logs: Array) -> tuple[Array, Array]:
-    """The joint log-density's slope and curvature in each logarithm. They do not interact."""
+def _score(log_joint: JointDensity, draw: Values, logs: Array) -> tuple[Array, ...]:
+    """The joint log-density's slope and curvature in each logarithm. They do not interact.
+    Last comes the log-likelihood."""
     slope = jax.grad(lambda logs: log_joint(draw, jnp.exp(logs)))
-    return jax.jvp(slope, (logs,), (-jnp.ones_like(logs),))
+    return *jax.jvp(slope, (logs,), (-jnp.ones_like(logs),)), log_joint.fit(draw, jnp.exp(logs))
 
 
 def _checked_bounds(bounds: Any, names: tuple[str, ...], log_scale: bool) -> np.ndarray:
@@ -169,12 +185,12 @@ def _checked_bounds(bounds: Any, names: tuple[str, ...], log_scale: bool) -> np.
     return np.array([given.get(name, (1e-150, 1e150)) for name in names], dtype=float).T
 
 
-def _warn_if_unsettled(name: str, estimate: float, scores: np.ndarray, pinned: bool) -> None:
+def _warn_if_unsettled(name: str, path: np.ndarray, scores: np.ndarray, pinned: bool) -> None:
     """At a maximum of the marginal likelihood the score averages zero."""
     if pinned:
         message = "rests on a bound, so the bound sets it and not the data. Widen the bounds."
-    elif abs(scores.mean()) > 4 * standard_error(scores):
+    elif abs(scores.mean()) > 4 * standard_error(scores) or path.max() > 100 * path.min():
         message = "is still drifting. Raise iterations, or start from that value."
     else:
         return
-    warn(f"The SAPG estimate of {name}, {estimate:.3g}, {message}", ConvergenceWarning)
+    warn(f"The SAPG estimate of {name}, {path.mean():.3g}, {message}", ConvergenceWarning)

@@ -9,6 +9,7 @@ Since s itself depends on λ, pilot runs repeat the rule until it settles.
 import jax
 import numpy as np
 
+from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
 from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.terms import ProximalTerm
@@ -48,7 +49,13 @@ def choose_smoothing(
             if not 0.5 < wanted / term.smoothing < 2:
                 plan.smoothing[index], settled = wanted, False
         if settled:
-            break
+            return values
+    for label, term in density.target.smoothed().items():
+        if np.abs(_offsets(term, draws)[1]).max(axis=1).min() > 1000 * np.sqrt(term.smoothing):
+            raise InputError(
+                f"No draw comes near {label}, however small λ is. The constraints seem to leave an "
+                "empty set."
+            )
     return values
 
 

@@ -23,12 +23,13 @@ def initial_values(plan: Plan, init: Any) -> Values:
     given = {} if init is None else checks.instance("init", init, dict, "{'sigma2': 1.0}")
     for name, value in given.items():
         if name not in plan.params:
-            raise InputError(checks.unknown_name("parameter", name, plan.params))
+            unknown = checks.unknown_name("parameter", name, plan.params)
+            raise InputError(f"{unknown} An epigraph's α needs no start.")
         array, shape = checks.finite_array(f"init[{name!r}]", value), plan.params[name].shape
         if array.shape not in ((), shape):
             raise InputError(f"init[{name!r}] has shape {array.shape}, not {shape}.")
         values[name] = np.full(shape, array)
-    if offered or not plan.smoothing:
+    if offered or all(plan.terms[index].parameter in given for index in plan.smoothing):
         return values
     density = Density(plan.unpenalised_target())
     # A dense metric would send the search far along directions that only a penalty bounds.
@@ -41,10 +42,7 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
     The mode and the scales each need the other, so they alternate. The mode is only a start, and is
     not found precisely.
     """
-    # Beyond these sizes a dense metric costs more per gradient than it saves.
-    largest = 50 if any(chart.decorrelates for chart in density.target.charts) else 300
-    dense = kind == "dense" or (kind == "auto" and density.size <= largest)
-    metric = unit_metric(finite_start(density, density.target.encode(values)), dense)
+    metric = first = metric_at(density, values, kind)
     density = Density(density.target, barrier=True)
     for _ in range(8):
         metric = fit_to_curvature(density, metric)
@@ -52,7 +50,17 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
         metric = metric._replace(centre=climb(density, metric, iterations=100, tolerance=0.03))
         if density(metric.centre)[0] - before < 1:
             break
-    return metric
+    # If only a term that is left out for now bounds the density, the search runs off to infinity.
+    bounded = all(np.all(np.abs(value) < 1e100) for value in density.values(metric.centre).values())
+    return metric if bounded else first
+
+
+def metric_at(density: Density, values: Values, kind: str) -> Metric:
+    """A unit metric of the given kind, centred on `values`."""
+    # Beyond these sizes a dense metric costs more per gradient than it saves.
+    largest = 50 if any(chart.decorrelates for chart in density.target.charts) else 300
+    dense = kind == "dense" or (kind == "auto" and density.size <= largest)
+    return unit_metric(finite_start(density, density.target.encode(values)), dense)
 
 
 def finite_start(density: Density, position: np.ndarray) -> np.ndarray:

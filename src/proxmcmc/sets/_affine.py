@@ -1,16 +1,12 @@
 """Linear equality constraints."""
 
-import math
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from proxmcmc._core.checks import finite_array
-from proxmcmc._core.errors import InputError
-from proxmcmc._core.linalg import Equalities, solve_equalities
+from proxmcmc._core.linalg import LinearSystem, equations, solve_equalities
 from proxmcmc._core.tracing import Array, Shape
-from proxmcmc.sets._base import BaseSet
+from proxmcmc.sets._base import BaseSet, checked_rows, require_columns
 
 
 class Affine(BaseSet):
@@ -29,24 +25,15 @@ class Affine(BaseSet):
     """
 
     def __init__(self, A: ArrayLike, b: ArrayLike = 0.0) -> None:
-        self.A = np.atleast_2d(finite_array("A", A))
-        if self.A.ndim != 2 or self.A.size == 0:
-            raise InputError(f"A must have one row per equation, but its shape is {self.A.shape}.")
-        right = finite_array("b", b)
-        if right.shape not in ((), (len(self.A),)):
-            raise InputError(f"A has {len(self.A)} rows, but b has shape {right.shape}.")
-        self.b = np.full(len(self.A), right)
+        self.A, self.b = checked_rows("A", A, "b", b)
         self._reduced = solve_equalities(self.A, self.b)
 
     def _bind(self, shape: Shape) -> Self:
-        if self.A.shape[1] != math.prod(shape):
-            raise InputError(
-                f"A has {self.A.shape[1]} columns, but it constrains {math.prod(shape)} entries."
-            )
+        require_columns("A", self.A, shape)
         return self
 
-    def _equalities(self) -> Equalities:
-        return self._reduced
+    def _linear(self, shape: Shape) -> LinearSystem:
+        return equations(self.A, self.b)
 
     def _project(self, x: Array) -> Array:
         normals, offsets = self._reduced

@@ -1,8 +1,13 @@
 """What a constraint set provides."""
 
-from typing import Self
+import math
+from typing import Any, Self
 
-from proxmcmc._core.linalg import Equalities
+import numpy as np
+
+from proxmcmc._core.checks import finite_array
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.linalg import LinearSystem
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Shape, call_float64
 
@@ -11,7 +16,7 @@ class BaseSet(Node):
     """A closed set of arrays.
 
     A subclass defines `_project` in JAX, which is enough to sample through the set's envelope.
-    A set that offers `_equalities` is sampled exactly.
+    A set that offers `_linear` is sampled exactly, if the polyhedron has a chart.
     """
 
     def project(self, x: Array) -> Array:
@@ -29,10 +34,44 @@ class BaseSet(Node):
         """`_bind`, with any checks that are too slow for every call. Float64 is enabled."""
         return self._bind(shape)
 
-    def _equalities(self) -> Equalities | None:
-        """The linear equations on the flattened array that define the set, if any do."""
+    def _linear(self, shape: Shape) -> LinearSystem | None:
+        """The equations and inequalities that define the set, if it is a polyhedron."""
         return None
 
-    def _codimension(self, shape: Shape) -> int:
-        """How many dimensions the set removes other than by `_equalities`."""
+    def _codimension(self, shape: Shape, symmetric: bool = False) -> int:
+        """How many dimensions the set removes other than by `_linear`, among all arrays or among
+        the symmetric ones."""
         return 0
+
+    def _embed(self, x: Array) -> Array:
+        """The parameter, in the space where `_project` works."""
+        return x
+
+    def _name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def _convex(self) -> bool:
+        return True
+
+
+def checked_rows(name: str, matrix: Any, side: str, vector: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The two sides of a linear system, with a row for each condition."""
+    left, right = np.atleast_2d(finite_array(name, matrix)), finite_array(side, vector)
+    if left.ndim != 2 or left.size == 0:
+        raise InputError(f"{name} must have one row per condition, but its shape is {left.shape}.")
+    if right.shape not in ((), (len(left),)):
+        raise InputError(f"{name} has {len(left)} rows, but {side} has shape {right.shape}.")
+    return left, np.full(len(left), right)
+
+
+def require_columns(name: str, matrix: Array, shape: Shape) -> None:
+    if matrix.shape[1] != math.prod(shape):
+        raise InputError(
+            f"{name} has {matrix.shape[1]} columns, but it constrains {math.prod(shape)} entries."
+        )
+
+
+def require_broadcast(name: str, array: Array, shape: Shape) -> None:
+    if array.shape not in ((), shape):
+        raise InputError(f"{name} has shape {array.shape}, but it constrains shape {shape}.")

@@ -26,6 +26,7 @@ class Custom(BaseSet):
     """
 
     _static = ("_projection",)
+    _convex = False  # as far as is known
 
     def __init__(self, project: Callable[[Array], Array]) -> None:
         if not callable(project):

@@ -1,5 +1,6 @@
 """Matrices of low rank."""
 
+import math
 from typing import Self
 
 import jax.numpy as jnp
@@ -25,6 +26,7 @@ class Rank(BaseSet):
     """
 
     _static = ("k",)
+    _convex = False
 
     def __init__(self, k: int) -> None:
         self.k = whole_number("The rank", k, 1)
@@ -37,7 +39,9 @@ class Rank(BaseSet):
             )
         return self
 
-    def _codimension(self, shape: Shape) -> int:
+    def _codimension(self, shape: Shape, symmetric: bool = False) -> int:
+        if symmetric:
+            return math.comb(shape[0] - self.k + 1, 2)
         return (shape[0] - self.k) * (shape[1] - self.k)
 
     def _project(self, x: Array) -> Array:

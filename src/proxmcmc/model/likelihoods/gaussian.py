@@ -1,5 +1,7 @@
 """Gaussian linear regression, through its sufficient statistics."""
 
+from typing import Any
+
 import jax.numpy as jnp
 import numpy as np
 
@@ -52,8 +54,21 @@ class GaussianRegression(Likelihood):
         return float(self.floor / self.spare if self.spare > 0 else self.mean_square)
 
     def start(self) -> Values:
-        """Least squares; or, where that would interpolate, a ridge fit."""
-        precision = self.singular**2
-        precision += (precision == 0) if self.spare > 0 else np.sum(precision) / self.count
-        coef = (self.singular * self.projected / precision) @ self.directions
+        """Least squares; or, where that would interpolate, the best ridge fit."""
+        if self.spare <= 0:
+            return ridge_start(
+                self.quadratic("coef"), self.floor + 0.02 * self.mean_square, self.count
+            )
+        coef = self.projected / np.where(self.singular > 0, self.singular, 1) @ self.directions
         return {"coef": coef, "sigma2": np.asarray(self.noise_variance())}
+
+
+def ridge_start(quadratic: Any, floor: float, count: float) -> Values:
+    """The ridge fit of greatest marginal likelihood. `floor` adds to the sum of squares."""
+    _, directions, singular, projected = quadratic
+    ratios = np.geomspace(1e-2, 1e20, 100)[:, None] / singular.max() ** 2  # τ² / σ²
+    inflation = 1 + ratios * singular**2
+    squares = np.sum(projected**2 / inflation, axis=1) + floor
+    best = np.argmin(count * np.log(squares) + np.log(inflation).sum(axis=1))
+    coef = (ratios[best] * singular * projected / inflation[best]) @ directions
+    return {"coef": coef, "sigma2": np.asarray(squares[best] / count)}

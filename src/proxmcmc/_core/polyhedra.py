@@ -1,0 +1,113 @@
+"""The structure of a polyhedron: its true dimension, and whether it has a chart."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse.csgraph import connected_components
+
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.linalg import Equalities, LinearSystem, solve_equalities
+
+_ROUNDING = 1e-10
+_SOLVER = 1e-8  # what a linear program can resolve, once h is scaled to 1
+
+
+class Faces(NamedTuple):
+    """Inequalities Gz ≤ h whose slacks h − Gz are free, but for sums fixed within blocks.
+
+    A block of one row is a half-line. In a larger block Σ weight·slack is constant, so it is a
+    simplex; an interval is the simplex of two rows.
+    """
+
+    G: np.ndarray
+    h: np.ndarray
+    blocks: np.ndarray
+    weights: np.ndarray
+
+
+class Region(NamedTuple):
+    """A polyhedron's equations, implicit ones included, and its faces in their null space.
+
+    `faces` is None if the polyhedron is no product of half-lines and simplices.
+    """
+
+    equalities: Equalities
+    faces: Faces | None
+
+
+def analyse(system: LinearSystem) -> Region:
+    """Refuses an empty polyhedron."""
+    equalities = solve_equalities(system.A, system.b)
+    if not len(system.G):
+        free = system.G.shape[1] - len(equalities.normals)
+        return Region(equalities, Faces(np.zeros((0, free)), system.h, np.zeros(0, int), system.h))
+    G, h = system.G @ equalities.basis(), system.h - system.G @ equalities.origin
+    noise = _ROUNDING * (np.abs(system.h) + np.abs(system.G) @ np.abs(equalities.origin))
+    lengths = np.linalg.norm(G, axis=1)
+    live = lengths > 1e-13 * np.linalg.norm(system.G, axis=1)
+    if (h < -noise)[~live].any():
+        raise _empty()
+    G, h, noise = (
+        G[live] / lengths[live, None],
+        h[live] / lengths[live],
+        (noise / (lengths + ~live))[live],
+    )
+    faces = _faces(G, h)
+    tight = _tight_by_program(G, h) if faces is None else _tight_by_blocks(faces, noise)
+    if not tight.any():
+        return Region(equalities, faces or _faces(*_without_redundant_rows(G, h)))
+    rows, bounds = system.G[live], system.h[live]
+    A, b = np.vstack([system.A, rows[tight]]), np.concatenate([system.b, bounds[tight]])
+    return analyse(LinearSystem(A, b, rows[~tight], bounds[~tight]))
+
+
+def _faces(G: np.ndarray, h: np.ndarray) -> Faces | None:
+    """Each dependency among the rows must be a positive sum, and share no row with another."""
+    if not len(G):
+        return Faces(G, h, np.zeros(0, int), h)
+    left, singular, _ = np.linalg.svd(G)
+    dependencies = left[:, np.sum(singular > _ROUNDING) :]
+    projector = dependencies @ dependencies.T
+    _, blocks = connected_components(np.abs(projector) > 1e-13)
+    ranks = np.bincount(blocks, np.diag(projector))
+    if (ranks > 1.5).any() or (projector < -1e-13).any():
+        return None
+    return Faces(G, h, blocks, np.where(ranks[blocks] > 0.5, np.abs(np.diag(projector)) ** 0.5, 0))
+
+
+def _tight_by_blocks(faces: Faces, noise: np.ndarray) -> np.ndarray:
+    """The rows that hold with equality everywhere: those of a simplex of size zero."""
+    sizes, doubt = (np.bincount(faces.blocks, faces.weights * x) for x in (faces.h, noise))
+    if (sizes < -doubt).any():
+        raise _empty()
+    return (sizes <= doubt)[faces.blocks] & (faces.weights > 0)
+
+
+def _tight_by_program(G: np.ndarray, h: np.ndarray) -> np.ndarray:
+    """Fit the largest ball. If it has no radius, the rows that pin it are equalities."""
+    cost = np.append(np.zeros(G.shape[1]), -1)
+    bounds = [(None, None)] * G.shape[1] + [(None, 1)]
+    ball = linprog(cost, np.column_stack([G, np.ones(len(G))]), _scaled(h), bounds=bounds)
+    if not ball.success or ball.x[-1] < -_SOLVER:
+        raise _empty()
+    return (ball.x[-1] <= _SOLVER) & (ball.ineqlin.marginals < -_SOLVER)
+
+
+def _without_redundant_rows(G: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    needed, scaled = np.ones(len(G), bool), _scaled(h)
+    for row in range(len(G)):
+        loosened = scaled + (np.arange(len(G)) == row)
+        reach = linprog(-G[row], G[needed], loosened[needed], bounds=(None, None))
+        needed[row] = not reach.success or -reach.fun > scaled[row] + _SOLVER
+    return G[needed], h[needed]
+
+
+def _scaled(h: np.ndarray) -> np.ndarray:
+    """By the smallest bound that is not rounding, so that a distant face hides no near ones."""
+    sizes = np.abs(h)[np.abs(h) > 1e-14 * np.abs(h).max()]
+    return h / (max(sizes.min(), 1e-6 * np.median(sizes)) if len(sizes) else 1.0)
+
+
+def _empty() -> InputError:
+    return InputError("The constraints leave an empty set: no point satisfies them all.")

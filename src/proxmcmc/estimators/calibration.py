@@ -1,0 +1,116 @@
+"""How often an estimator's intervals cover the truth, by simulation."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.base import clone
+
+from proxmcmc._core import checks
+from proxmcmc._core.errors import ConvergenceWarning, InputError, warn
+from proxmcmc.estimators.base import PosteriorEstimator
+from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.sampling.progress import progress_bar
+from proxmcmc.sampling.settings import checked_seed
+
+
+def calibrate(
+    estimator: PosteriorEstimator,
+    simulate: Callable[[np.random.Generator], tuple[Any, ...]],
+    replicates: int = 200,
+    *,
+    level: float = 0.95,
+    seed: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Fit an estimator to many simulated data sets, and report on its intervals.
+
+    Data sets of the same shapes share one compilation.
+
+    Parameters
+    ----------
+    estimator
+        It is cloned for each data set, and given a seed of its own.
+    simulate : callable
+        ``simulate(rng)`` returns the arguments of `fit`, then the truth: ``(X, y, truth)``. The
+        truth is a dict by the names of the draws, or an array for the first of them ("coef").
+    replicates : int
+    level : float
+        Of the intervals.
+    seed : int, optional
+    progress : bool
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each entry of the truth: coverage and mean width, with their Monte Carlo errors
+        coverage_se and width_se, and rank_p_value. That tests whether the truth's rank among the
+        draws is uniform, as it must be if `simulate` draws the truth from the model's own prior
+        (simulation-based calibration). For a fixed truth it need not be.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, if any fits were doubtful. They are counted all the same.
+    """
+    checks.instance("estimator", estimator, PosteriorEstimator, "px.Lasso()")
+    replicates = checks.whole_number("replicates", replicates, 2)
+    level = checks.probability("level", level)
+    if not callable(simulate):
+        raise InputError(f"simulate must be a function of a random generator, not {simulate!r}.")
+    scores, doubts = [], []
+    with progress_bar(replicates, checks.flag("progress", progress)) as show:
+        for rng in np.random.default_rng(checked_seed(seed)).spawn(replicates):
+            simulated = simulate(rng)
+            if not isinstance(simulated, tuple) or len(simulated) < 2:
+                raise InputError("simulate must return the arguments of fit, then the truth.")
+            fit = clone(estimator).set_params(random_state=rng, progress=False)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ConvergenceWarning)
+                posterior = fit.fit(*simulated[:-1]).posterior_
+            doubts += posterior.problems[:1]
+            scores.append(_score(posterior, simulated[-1], level))
+            show(len(scores))
+    if doubts:
+        warn(
+            f"{len(doubts)} of {replicates} fits were doubtful. The first: {doubts[0]}",
+            ConvergenceWarning,
+        )
+    by_row = pd.concat(scores).groupby(level=0, sort=False)
+    coverage = by_row["covered"].mean()
+    # Two hits and two misses added keep the error from vanishing when every interval covers.
+    cautious = (by_row["covered"].sum() + 2) / (by_row.size() + 4)
+    report = {
+        "coverage": coverage,
+        "coverage_se": np.sqrt(cautious * (1 - cautious) / by_row.size()),
+        "width": by_row["width"].mean(),
+        "width_se": by_row["width"].sem(),
+        "rank_p_value": by_row["rank"].agg(lambda ranks: stats.kstest(ranks, "uniform").pvalue),
+    }
+    return pd.DataFrame(report).rename_axis("parameter")
+
+
+def _score(posterior: Posterior, truth: Any, level: float) -> pd.DataFrame:
+    tables = []
+    for name, given in (
+        truth if isinstance(truth, Mapping) else {next(iter(posterior)): truth}
+    ).items():
+        if name not in posterior:
+            raise InputError(checks.unknown_name("parameter", name, posterior))
+        value, shape = (
+            checks.finite_array(f"The truth of {name!r}", given),
+            posterior[name].shape[2:],
+        )
+        if value.shape != shape:
+            raise InputError(f"The truth of {name!r} has shape {value.shape}, not {shape}.")
+        lower, upper = posterior.interval(name, level).reshape(-1, 2).T
+        columns = {
+            "covered": (lower <= value.ravel()) & (value.ravel() <= upper),
+            "width": upper - lower,
+            "rank": np.mean(posterior[name] < value, axis=(0, 1)).ravel(),
+        }
+        tables.append(pd.DataFrame(columns, index=posterior._rows(name)))
+    return pd.concat(tables)

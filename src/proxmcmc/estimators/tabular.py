@@ -1,0 +1,101 @@
+"""A linear model in the columns of a table."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.metaestimators import available_if
+
+from proxmcmc._core.checks import unknown_name
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Values
+from proxmcmc.estimators.design import Design
+from proxmcmc.estimators.encoding import Encoding
+from proxmcmc.estimators.linear import LinearModel
+from proxmcmc.posterior.posterior import Labels
+from proxmcmc.posterior.responses import Responses
+
+
+class TableModel(LinearModel):
+    """`coef` has an entry for each encoded column, penalised or not, in the table's order."""
+
+    def fit(self, X: Any, y: Any, offset: Any = None) -> Self:
+        """Sample the posterior.
+
+        Parameters
+        ----------
+        X : array, pandas or polars data frame of shape (n, p)
+            A text or categorical column becomes an indicator for each level but its first.
+        y : array_like of shape (n,)
+        offset : array_like of shape (n,), optional
+            Added to the linear predictor. For counts, the logarithm of the exposure.
+        """
+        with self._fitting():
+            self._encoding = Encoding(X)
+            table = self._encoding.apply(self, X, fitting=True)
+            self._free = free = self._columns_named(self._unpenalised())
+            if free.all():
+                raise InputError("Every column is unpenalised, but at least one must be penalised.")
+            rows, names = self._transform(table), np.array(self._encoding.names)
+            covariates = rows[:, ~free], names[~free].tolist(), rows[:, free], names[free].tolist()
+            self._fit_design(covariates, rows, y, offset)
+        return self
+
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
+        """The posterior mean of the response; for a binary one, the more probable class."""
+        return self._predict(self._at(X, offset))
+
+    @available_if(lambda self: self._is_binary())
+    def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
+        """The posterior probability of each of `classes_`, of shape (n, 2)."""
+        return self._probabilities(self._at(X, offset))
+
+    @available_if(lambda self: not self._is_binary())
+    def predict_interval(self, X: Any, level: float = 0.95, offset: Any = None) -> np.ndarray:
+        """Intervals for a new observation at each row, noise included, of shape (n, 2)."""
+        return self._at(X, offset).interval(self.posterior_, level)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """The R² of `predict`; for a binary response, its accuracy."""
+        return self._score(self._at(X, offset), y, sample_weight)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each column of X, under its name, then the model's other parameters.
+
+        If a column has the name of one of those, the model's own row is suffixed with " (model)".
+        """
+        table, columns = super().summary(level), self._encoding.names
+        others = [
+            f"{row} (model)" if row in columns else row for row in table.index[len(columns) :]
+        ]
+        return table.set_axis(pd.Index([*columns, *others], name=table.index.name))
+
+    def _unpenalised(self) -> Any:
+        """Names or positions of the table's columns."""
+        return None
+
+    def _transform(self, table: np.ndarray) -> np.ndarray:
+        return table
+
+    def _at(self, X: Any, offset: Any) -> Responses:
+        self._fitted()
+        return self._responses(
+            self._transform(self._encoding.apply(self, X, fitting=False)), offset
+        )
+
+    def _columns_named(self, chosen: Any) -> np.ndarray:
+        known, names = list(dict.fromkeys(self._encoding.sources)), []
+        several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
+        for item in chosen if several else [] if chosen is None else [chosen]:
+            by_place = isinstance(item, int | np.integer) and not isinstance(item, bool)
+            name = known[item] if by_place and -len(known) <= item < len(known) else item
+            if name not in known:
+                raise InputError(unknown_name("column", item, known))
+            names.append(name)
+        return np.isin(self._encoding.sources, names)
+
+    def _arrange(self, draws: Values, design: Design) -> tuple[Values, dict[str, Labels]]:
+        coef = np.empty((*draws["intercept"].shape, len(self._free)))
+        coef[..., ~self._free], coef[..., self._free] = draws["coef"], draws["gamma"]
+        return {"coef": coef}, {"coef": (tuple(self._encoding.names),)}

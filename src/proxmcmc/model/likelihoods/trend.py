@@ -1,0 +1,112 @@
+"""A trend, as the integral of the jumps in one of its derivatives."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from proxmcmc._core.tracing import Array, Values
+from proxmcmc.model.likelihoods.base import Likelihood, Quadratic
+from proxmcmc.model.likelihoods.gaussian import ridge_start
+
+# The data rarely inform more directions than this, and each costs a row in every gradient.
+_WHITENED = 128
+
+
+class GaussianTrend(Likelihood):
+    """y ~ N(trend at x, sigma2). "coef" holds the jumps of the order-th divided difference, so its
+    L1 norm is that derivative's total variation.
+
+    Each integration adds a constant with a flat prior. Given the rest it is normal, and "free"
+    holds it in standard units. Where the sign of its derivative is prescribed, the constant is
+    bounded by that derivative's extreme, and a softplus keeps it on the right side.
+
+    Parameters
+    ----------
+    x : ndarray
+        The sorted distinct places.
+    places : ndarray
+        The index in x of each y.
+    signs : tuple
+        For each derivative from 0 to the order: 1, −1, or 0 if its sign is free.
+    """
+
+    _static = ("signs",)
+
+    def __init__(
+        self, x: np.ndarray, places: np.ndarray, y: np.ndarray, signs: tuple[int, ...]
+    ) -> None:
+        order, counts = len(signs) - 1, np.bincount(places)
+        self.signs = signs
+        self.gaps = [(x[j:] - x[:-j]) / j for j in range(1, order + 1)]
+        self.roots, self.means = np.sqrt(counts), np.bincount(places, y) / counts
+        self.within = np.sum((y - self.means[places]) ** 2)
+        self.count = float(len(y) - order - 1)
+        powers = [self._integral(np, np.ones(len(x) - j), j) for j in range(order + 1)]
+        self.Q, self.R = np.linalg.qr(self.roots[:, None] * np.transpose(powers))
+        steps = np.triu(np.ones((len(x) - order - 1, len(x) - order)), 1)
+        design = self.roots * self._integral(np, steps, order)
+        right, singular, left = np.linalg.svd(design - design @ self.Q @ self.Q.T, False)
+        projected = left @ (self.roots * self.means)
+        self.noise = self._roughness(x, order)
+        everything = Quadratic("sigma2", right.T, singular, projected)
+        self.begin = ridge_start(everything, self.within + 0.02 * self.noise, self.count)
+        self.spectrum = right.T[:_WHITENED].copy(), singular[:_WHITENED], projected[:_WHITENED]
+
+    def __call__(self, values: Values) -> Array:
+        residual, _ = self._split(values["coef"])
+        squares, sigma2 = residual @ residual + self.within, values["sigma2"]
+        constants = self.trend(values)[1] if any(self.signs) else -jnp.sum(values["free"] ** 2) / 2
+        return constants - (self.count * jnp.log(sigma2) + squares / sigma2) / 2
+
+    def trend(self, values: Values) -> tuple[Array, Array]:
+        """The trend at x, and the log-density of "free"."""
+        _, level = self._split(values["coef"])
+        derivative, log_density = _accumulate(jnp, values["coef"]), jnp.zeros(())
+        for j, sign in reversed(list(enumerate(self.signs))):
+            mean, sd = level[j] / self.R[j, j], jnp.sqrt(values["sigma2"]) / jnp.abs(self.R[j, j])
+            score = values["free"][j]
+            if sign:
+                room = (sign * mean + jnp.min(sign * derivative)) / sd
+                shifted = score + jnp.maximum(room, 0) - jnp.log1p(jnp.maximum(-room, 0))
+                score = sign * (jax.nn.softplus(shifted) - room)
+                log_density += jax.nn.log_sigmoid(shifted)
+            log_density -= score**2 / 2
+            level -= self.R[:, j] * (mean + sd * score)
+            derivative += mean + sd * score
+            if j:
+                derivative = _accumulate(jnp, derivative * self.gaps[j - 1])
+        return derivative, log_density
+
+    def quadratic(self, name: str) -> Quadratic | None:
+        return Quadratic("sigma2", *self.spectrum) if name == "coef" else None
+
+    def start(self) -> Values:
+        return self.begin
+
+    def _split(self, jumps: Array) -> tuple[Array, Array]:
+        """What the jumps leave of the data: apart from polynomials, and along them."""
+        fit = self._integral(jnp, _accumulate(jnp, jumps), len(self.gaps))
+        left = self.roots * (self.means - fit)
+        return left - self.Q @ (left @ self.Q), left @ self.Q
+
+    def _integral(self, xp: Any, derivative: Array, times: int) -> Array:
+        for gaps in reversed(self.gaps[:times]):
+            derivative = _accumulate(xp, derivative * gaps)
+        return derivative
+
+    def _roughness(self, x: np.ndarray, order: int) -> float:
+        """A noise variance to scale its prior by: from ties and from local differences."""
+        ties = self.count + order + 1 - len(x)
+        rows = np.eye(len(x))
+        for j in range(1, min(3, len(x) - 1) + 1):
+            rows = np.diff(rows, axis=0) / (x[j:] - x[:-j])[:, None]
+        local = (rows @ self.means) ** 2 / (rows**2 @ self.roots**-2)
+        estimate = (self.within + local.sum()) / (ties + len(local))
+        return max(float(estimate), 1e-8 * float(np.var(self.means)))
+
+
+def _accumulate(xp: Any, steps: Array) -> Array:
+    """Partial sums along the last axis, from zero."""
+    return xp.concatenate([xp.zeros_like(steps[..., :1]), xp.cumsum(steps, axis=-1)], axis=-1)

@@ -1,0 +1,45 @@
+"""Ordered vectors."""
+
+from typing import Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from proxmcmc._core.checks import flag
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.linalg import LinearSystem, inequalities
+from proxmcmc._core.tracing import Array, Shape
+from proxmcmc.sets._base import BaseSet
+
+
+class Monotone(BaseSet):
+    """The set x₁ ≤ x₂ ≤ …, or the reverse with ``increasing=False``.
+
+    Examples
+    --------
+    >>> Monotone().project([1.0, 4.0, 2.0])
+    array([1., 3., 3.])
+    """
+
+    _static = ("increasing",)
+
+    def __init__(self, increasing: bool = True) -> None:
+        self.increasing = flag("increasing", increasing)
+
+    def _bind(self, shape: Shape) -> Self:
+        if len(shape) != 1:
+            raise InputError(f"Monotone needs a vector, not an array of shape {shape}.")
+        return self
+
+    def _linear(self, shape: Shape) -> LinearSystem:
+        rises = np.diff(np.eye(shape[0]), axis=0)
+        return inequalities(-rises if self.increasing else rises, np.zeros(len(rises)))
+
+    def _project(self, x: Array) -> Array:
+        """Isotonic regression: entry i is max over j ≤ i of min over k ≥ i of mean(x[j..k])."""
+        sign, place = (1 if self.increasing else -1), jnp.arange(len(x))
+        lengths = place - place[:, None] + 1
+        sums = jnp.cumsum(jnp.where(lengths > 0, sign * x, 0), axis=1)
+        lowest = jax.lax.cummin(sums / jnp.maximum(lengths, 1), axis=1, reverse=True)
+        return sign * jnp.max(jnp.where(lengths > 0, lowest, -jnp.inf), axis=0)
