@@ -27,5 +27,7 @@ def run(study):
 
     figure, axes = panels(1, width=9)
     names = [f"{cells.columns[0]},\n{other}" for other in cells.columns[:10]]
-    draw_intervals(axes, {"ProxMCMC": ends[:10]}, names, estimate[:10], "graphical lasso")
+    offsets = {"ProxMCMC": (ends - estimate[:, None])[:10]}  # the intervals are narrow
+    draw_intervals(axes, offsets, names, np.zeros(10), "graphical lasso")
+    axes.set(ylabel="95% interval, less the graphical-lasso estimate")
     study.save(figure, "graphical_lasso")
