@@ -24,7 +24,7 @@ def test_a_page_runs_without_warnings(page):
 
 
 def test_the_custom_model_recovers_its_truth():
-    names = runpy.run_path(ROOT / "examples" / "custom_model.py")
+    names = runpy.run_path(str(ROOT / "examples" / "custom_model.py"))
     beta = names["posterior"]["beta"]
     assert (abs(beta.mean(axis=(0, 1)) - names["truth"]) < 4 * beta.std(axis=(0, 1))).all()
 

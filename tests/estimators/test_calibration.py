@@ -8,7 +8,7 @@ import pytest
 
 import proxmcmc as px
 
-STUDY = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "calibration.py")
+STUDY = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "calibration.py"))
 pytestmark = pytest.mark.filterwarnings("ignore:.*fits were doubtful")
 
 

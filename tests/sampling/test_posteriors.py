@@ -182,7 +182,7 @@ def test_with_no_data_a_normalised_alpha_follows_its_prior(prior, expected):
         lambda p, _: 0 * p["beta"][0],
         priors=[px.Epigraph("beta", px.penalties.L1(), prior)],
     )
-    post = px.sample(model, draws=8000, seed=0, sampler=px.samplers.NUTS(target_accept=0.95))
+    post = px.sample(model, draws=30_000, seed=0, sampler=px.samplers.NUTS(target_accept=0.95))
     oracles.assert_same_distribution(post["alpha"], expected.rvs(100_000, 0))
 
 
