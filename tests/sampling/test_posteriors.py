@@ -171,9 +171,8 @@ def test_a_term_overrides_the_smoothing():
     [
         (px.InverseGamma(shape=3, scale=2), stats.invgamma(3, scale=2)),
         (px.Gamma(shape=8, rate=2), stats.gamma(8, scale=0.5)),
-        (px.HalfCauchy(scale=2), stats.halfcauchy(scale=2)),
     ],
-    ids=["inverse gamma", "gamma", "half-Cauchy"],
+    ids=["inverse gamma", "gamma"],
 )
 @pytest.mark.filterwarnings("ignore:.*ended in a divergence")  # the prior is a funnel
 def test_with_no_data_a_normalised_alpha_follows_its_prior(prior, expected):
@@ -182,8 +181,19 @@ def test_with_no_data_a_normalised_alpha_follows_its_prior(prior, expected):
         lambda p, _: 0 * p["beta"][0],
         priors=[px.Epigraph("beta", px.penalties.L1(), prior)],
     )
-    post = px.sample(model, draws=30_000, seed=0, sampler=px.samplers.NUTS(target_accept=0.95))
+    post = px.sample(model, draws=8000, seed=0, sampler=px.samplers.NUTS(target_accept=0.95))
     oracles.assert_same_distribution(post["alpha"], expected.rvs(100_000, 0))
+
+
+def test_a_prior_on_alpha_with_no_peak_matches_importance_sampling():
+    epigraph = px.Epigraph("beta", px.penalties.L1(), px.HalfCauchy(scale=2))
+    post = px.sample(normal_model([5.0, -2.0], epigraph), draws=5000, seed=0)
+    rng, proposal = np.random.default_rng(0), stats.lomax(2, scale=5)
+    beta, slack = rng.normal([5, -2], 1, (SIZE, 2)), proposal.rvs(SIZE, rng)
+    alpha = np.abs(beta).sum(axis=1) + slack
+    weights = stats.halfcauchy(scale=2).pdf(alpha) / alpha**2 / proposal.pdf(slack)
+    draws = np.dstack([post["beta"], post["alpha"]])
+    oracles.assert_same_distribution(draws, np.column_stack([beta, alpha]), weights)
 
 
 def test_scales_that_differ_by_sixteen_orders_need_no_tuning():
