@@ -48,12 +48,12 @@ def one_large_coefficient(rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=300)
+    parser.add_argument("--replicates", type=int, default=100)
     replicates = parser.parse_args().replicates
     for name, (estimator, simulate) in FROM_THE_PRIOR.items():
         table = px.calibrate(estimator.set_params(chains=2), simulate, replicates, seed=0)
         print(f"\n{name}, truth from the prior\n{table.round(3)}", flush=True)
-    table = px.calibrate(px.Lasso(chains=2), one_large_coefficient, replicates // 3, seed=0)
+    table = px.calibrate(px.Lasso(chains=2), one_large_coefficient, replicates, seed=0)
     print(f"\nDefault lasso, one coefficient of 1 among 29 zeros\n{table.iloc[:1].round(3)}")
     print(f"Mean coverage of the zeros: {table['coverage'][1:].mean():.3f}")
 

@@ -61,8 +61,8 @@ def measure(run, draws, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, nargs="+", default=[10_000, 1000])
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--draws", type=int, nargs="+", default=[5000, 1000])
+    parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     warnings.simplefilter("ignore", px.ConvergenceWarning)  # the baseline mixes slowly
     for run in CASES.values():

@@ -3,6 +3,7 @@
 from typing import Self
 
 import jax
+import jax.numpy as jnp
 
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Shape, with_gradient
@@ -24,6 +25,8 @@ class Radius(Node):
         self.offset = offset
         self.slope = penalty._typical_slope(shape)
         self.rounding = None
+        # Each rounded kink adds its own mismatch; from about ten of them, wider stops paying.
+        self.widest = 0.25 if self.slope**2 > 9.5 else None
 
     def __call__(self, theta: Array) -> Array:
         if self.rounding is None:
@@ -42,4 +45,7 @@ class Radius(Node):
         """For steps of `step_size` posterior standard deviations. Only a norm has that scale."""
         if self.penalty._degree() != 1:
             return self
-        return self._replace(rounding=self.penalty._rounding * step_size)
+        width = self.penalty._rounding * step_size
+        return self._replace(
+            rounding=width if self.widest is None else jnp.minimum(width, self.widest)
+        )
