@@ -84,12 +84,12 @@ def measure(name, size):
     while len(runs) < 5 and sum(run[0] for run in runs) < 15:
         began = time.perf_counter()
         post = estimator.set_params(draws=1000, warmup=500).fit(*data).posterior_
-        runs.append([time.perf_counter() - began, post._run.seconds])
+        runs.append([time.perf_counter() - began, post._result.run.seconds])
     whole, sampling = np.median(runs, axis=0)
     return {
         "fit s": whole,
         "sampling s": sampling,
-        "ESS": post._diagnose()["ess_bulk"].min(),
+        "ESS": post._result.draws.diagnose()["ess_bulk"].min(),
         "gradients/draw": float(np.mean(post.sample_stats.get("n_steps", np.nan))),
         "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
     }

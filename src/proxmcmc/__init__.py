@@ -6,5 +6,9 @@ They load on first use, because importing JAX and scikit-learn takes seconds.
 
 import lazy_loader as _lazy_loader
 
+from proxmcmc import _legacy
+
+_legacy.install()
+
 # __init__.pyi lists the names, for type checkers and for the loader alike.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -1,6 +1,11 @@
 from . import penalties as penalties
 from . import samplers as samplers
 from . import sets as sets
+from ._core.distributions import Exponential as Exponential
+from ._core.distributions import Gamma as Gamma
+from ._core.distributions import HalfCauchy as HalfCauchy
+from ._core.distributions import InverseGamma as InverseGamma
+from ._core.distributions import Normal as Normal
 from ._core.errors import ConvergenceWarning as ConvergenceWarning
 from ._core.errors import InputError as InputError
 from .estimators.calibration import calibrate as calibrate
@@ -14,11 +19,6 @@ from .estimators.matrix_regression import MatrixRegression as MatrixRegression
 from .estimators.penalized import PenalizedClassifier as PenalizedClassifier
 from .estimators.penalized import PenalizedRegressor as PenalizedRegressor
 from .estimators.trend import TrendFilter as TrendFilter
-from .model.distributions import Exponential as Exponential
-from .model.distributions import Gamma as Gamma
-from .model.distributions import HalfCauchy as HalfCauchy
-from .model.distributions import InverseGamma as InverseGamma
-from .model.distributions import Normal as Normal
 from .model.envelope import envelope as envelope
 from .model.model import Model as Model
 from .model.parameters import Positive as Positive
@@ -29,7 +29,7 @@ from .model.terms import Epigraph as Epigraph
 from .model.terms import Penalty as Penalty
 from .model.terms import Prior as Prior
 from .posterior.loading import load as load
-from .posterior.posterior import Posterior as Posterior
+from .posterior.public import Posterior as Posterior
 from .sampling.map import map_estimate as map_estimate
 from .sampling.sample import sample as sample
 from .sampling.sapg import SAPGResult as SAPGResult

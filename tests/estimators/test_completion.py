@@ -24,7 +24,7 @@ def test_the_nuclear_model_matches_importance_sampling():
     matrix[:, 1, 1] = wide.rvs(size, rng)
     weights, alpha = oracles.epigraph_weights(np.linalg.svdvals(matrix).sum(axis=1), 4, 1, 1, rng)
     oracles.assert_same_distribution(
-        np.dstack([post._flat(name) for name in ("matrix", "sigma2", "alpha")]),
+        np.dstack([post._result.draws.flat(name) for name in ("matrix", "sigma2", "alpha")]),
         np.c_[matrix.reshape(size, 4), sigma2, alpha],
         weights / wide.pdf(matrix[:, 1, 1]),
     )

@@ -5,7 +5,7 @@ from scipy import stats
 
 import oracles
 import proxmcmc as px
-from proxmcmc.model.factor import Cells, FactorState
+from proxmcmc.gibbs.factors.state import Cells, FactorState
 
 
 def simulate(n, m, rank, noise=0.3):

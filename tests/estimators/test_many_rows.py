@@ -7,7 +7,8 @@ import pytest
 
 import oracles
 import proxmcmc as px
-from proxmcmc.estimators import condensing, tabular
+from proxmcmc.analyses import regression
+from proxmcmc.tables import condensing
 
 rng = np.random.default_rng(0)
 X = rng.normal(size=(300, 3)) @ [[1, 1, 0], [0, 1, 0], [0, 0, 50]] + [0, 1e4, -7]
@@ -30,9 +31,9 @@ def test_the_condensed_rows_keep_the_moments():
 @pytest.mark.parametrize("options", [{}, {"fit_intercept": False, "unpenalized": [1]}])
 def test_condensing_leaves_the_posterior_as_it_is(options, monkeypatch):
     whole = px.PenalizedRegressor(random_state=0, **options).fit(X, y, offset=X[:, 0])
-    monkeypatch.setattr(tabular, "MOST_ROWS_KEPT", 10)
+    monkeypatch.setattr(regression, "MOST_ROWS_KEPT", 10)
     condensed = px.PenalizedRegressor(random_state=1, **options).fit(X, y, offset=X[:, 0])
-    assert condensed.posterior_._responses is None
+    assert condensed.posterior_._result.observed is None
     oracles.assert_chains_agree(joined(condensed), joined(whole))
 
 

@@ -20,7 +20,7 @@ def flat_prior():
 
 
 def joined(fit):
-    return np.dstack([fit.posterior_._flat(name) for name in fit.posterior_])
+    return np.dstack([fit.posterior_._result.draws.flat(name) for name in fit.posterior_])
 
 
 @pytest.fixture(scope="module")

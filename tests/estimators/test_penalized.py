@@ -133,7 +133,9 @@ def test_constraints_are_in_the_users_units():
     ball = px.PenalizedRegressor(constraints=[px.sets.Ball(0.3)], random_state=0)
     post = ball.fit(X[:, [0, 2]] * [1, 2], 3 * FAMILIES["student_t"][0]).posterior_
     beyond = np.maximum(np.linalg.norm(post["coef"], axis=-1) - 0.3, 0)
-    reported = post._run.distances["Ball(coef)"]  # in standardised units, so up to one factor
+    reported = post._result.run.distances[
+        "Ball(coef)"
+    ]  # in standardised units, so up to one factor
     np.testing.assert_allclose(beyond / beyond.max(), reported / reported.max(), atol=1e-9)
     assert beyond.mean() < 0.1 * post["coef"].std(axis=(0, 1)).max()
 

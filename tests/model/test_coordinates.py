@@ -8,8 +8,8 @@ from scipy import stats
 
 import proxmcmc as px
 from problems import l1_prior, regression_model, small_regression
-from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression
+from proxmcmc.sampling.coordinates.plan import Plan
 
 X, y = small_regression()
 PLANE = px.sets.Affine([1, 2, -1], 0.5)

@@ -5,8 +5,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import proxmcmc as px
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.base import Kind
 from proxmcmc.posterior.plots.style import shortened
-from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.posterior.public import Posterior
+from proxmcmc.posterior.result import Result
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -23,9 +26,7 @@ def test_intervals_are_those_of_the_summary_times_each_columns_spread():
     post = px.load(SAVED / "format-1-regression.nc")
     axes = drawn(post, level=0.5)
     ends = np.array(axes.collections[0].get_segments())[..., 0]
-    np.testing.assert_allclose(
-        ends, post.interval("coef", 0.5) * np.c_[post._card.facts["spreads"]]
-    )
+    np.testing.assert_allclose(ends, post.interval("coef", 0.5) * np.c_[post._result.kind.spreads])
     assert [label.get_text() for label in axes.get_yticklabels()] == ["$x^$", "site[s]"]
 
 
@@ -33,7 +34,11 @@ def test_of_thousands_only_the_strongest_are_shown():
     draws = np.random.default_rng(0).normal(size=(2, 20, 4000))
     draws[..., 1234] += 9
     labels = drawn(
-        Posterior({"b": draws}, {}, px.load(SAVED / "format-1-trend.nc")._run)
+        Posterior(
+            Result(
+                Draws({"b": draws}, {}), px.load(SAVED / "format-1-trend.nc")._result.run, Kind()
+            )
+        )
     ).get_yticklabels()
     assert (len(labels), labels[0].get_text()) == (40, "b[1234]")
 

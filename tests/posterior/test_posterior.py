@@ -7,7 +7,10 @@ from scipy import signal
 
 import proxmcmc as px
 from problems import gaussian, l1_prior, small_regression
-from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.public import Posterior
+from proxmcmc.posterior.result import Result
 from proxmcmc.posterior.run import Run
 
 COLUMNS = ["mean", "sd", "lower", "upper", "prob_positive", "ess_bulk", "ess_tail", "r_hat"]
@@ -15,7 +18,8 @@ COLUMNS = ["mean", "sd", "lower", "upper", "prob_positive", "ess_bulk", "ess_tai
 
 def posterior_of(**draws):
     shape = next(iter(draws.values())).shape[:2]
-    return Posterior(draws, {}, Run({"lp": np.zeros(shape)}, {}, {}, "NUTS", False, 0, 0, 0.0))
+    run = Run({"lp": np.zeros(shape)}, {}, {}, "NUTS", False, 0, 0, 0.0)
+    return Posterior(Result(Draws(draws, {}), run, Kind()))
 
 
 def autoregressive(correlation, shape, seed=0):

@@ -25,8 +25,9 @@ def fit():
 
 def assert_same(first, second):
     np.testing.assert_equal(dict(first), dict(second))
-    np.testing.assert_equal(vars(first._run), vars(second._run))
-    assert (first._card, repr(first)) == (second._card, repr(second))
+    np.testing.assert_equal(vars(first._result.run), vars(second._result.run))
+    assert (first._result.kind, repr(first)) == (second._result.kind, repr(second))
+    assert first._result.remarks == second._result.remarks
     pd.testing.assert_frame_equal(first.summary(), second.summary())
     assert first.to_datatree().equals(second.to_datatree())
 
@@ -60,7 +61,7 @@ def test_files_of_every_released_format_open(path):
         cells = found.index.str.startswith("matrix")
         found.loc[cells, "r_hat"] = expected.loc[cells, "r_hat"] = np.nan
     pd.testing.assert_frame_equal(found, expected)
-    assert post._card.words
+    assert post._result.kind.words
 
 
 def test_saving_replaces_nothing_unasked_and_nothing_by_halves(fit, tmp_path, monkeypatch):

@@ -18,7 +18,7 @@ from sklearn.base import clone
 import proxmcmc as px
 from problems import small_regression
 from proxmcmc.cli import main
-from proxmcmc.sampling import runner
+from proxmcmc.running import runner
 
 X, y = small_regression()
 pytestmark = pytest.mark.xdist_group("cluster")

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 import oracles
 import proxmcmc as px
 from problems import l1_prior, normal_model, paper_diabetes, regression_model, small_regression
-from proxmcmc.model.slack import Slack
+from proxmcmc.sampling.coordinates.slack import Slack
 
 X, y = small_regression()
 SIZE = 400_000

@@ -9,7 +9,8 @@ import pytest
 
 import proxmcmc as px
 from problems import l1_prior, regression_model, small_regression
-from proxmcmc.sampling import chain, runner
+from proxmcmc.running import runner
+from proxmcmc.sampling import chain
 
 X, y = small_regression()
 MODEL = regression_model(X, y, l1_prior())

@@ -11,7 +11,8 @@ import pytest
 
 import proxmcmc as px
 from problems import l1_prior, normal_model, regression_model, small_regression
-from proxmcmc.sampling import chain, runner
+from proxmcmc.running import runner
+from proxmcmc.sampling import chain
 
 MODEL = regression_model(*small_regression(), l1_prior())
 

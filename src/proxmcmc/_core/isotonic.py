@@ -1,8 +1,6 @@
 """Isotonic regression."""
 
-import jax
-import jax.numpy as jnp
-
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.tracing import Array
 
 

@@ -5,8 +5,9 @@ import inspect
 from functools import partial
 from typing import Any, ClassVar, Self
 
-import jax
 import numpy as np
+
+from proxmcmc._core.deferred import jax, once_loaded
 
 
 class Node:
@@ -23,7 +24,8 @@ class Node:
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         static = {name for base in cls.__mro__ for name in vars(base).get("_static", ())}
-        jax.tree_util.register_pytree_node(cls, partial(_flatten, static), partial(_unflatten, cls))
+        flatten, unflatten = partial(_flatten, static), partial(_unflatten, cls)
+        once_loaded(lambda: jax.tree_util.register_pytree_node(cls, flatten, unflatten))
 
     def _replace(self, **changes: Any) -> Self:
         changed = copy.copy(self)
@@ -33,7 +35,7 @@ class Node:
     def _with_own_arrays(self) -> Self:
         """JAX remembers the precision in which it first met an array, so one that the user's
         float32 code has seen must not be used in float64, nor the other way round."""
-        return jax.tree.map(lambda x: x.copy() if isinstance(x, np.ndarray) else x, self)
+        return self._replace(**{name: _copied(x) for name, x in vars(self).items()})
 
     def __repr__(self) -> str:
         arguments = inspect.signature(type(self)).parameters
@@ -45,6 +47,14 @@ class Node:
             if name in arguments and value is not None
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, Node):
+        return value._with_own_arrays()
+    if isinstance(value, tuple) and hasattr(value, "_make"):
+        return value._make(map(_copied, value))
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def _flatten(static: set[str], node: Node) -> tuple[list[Any], Any]:

@@ -14,7 +14,7 @@ class Part(Node):
         return self
 
     def _for_model(self, shape: Shape) -> Self:
-        """`_bind`, with any checks that are too slow for every call. Float64 is enabled."""
+        """`_bind`, with any checks that are too slow for every call."""
         return self._bind(shape)
 
     def _for_array(self, x: Array) -> Self:

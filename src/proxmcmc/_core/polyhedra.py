@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.linalg import Equalities, LinearSystem, solve_equalities
@@ -69,7 +68,7 @@ def _faces(G: np.ndarray, h: np.ndarray) -> Faces | None:
     left, singular, _ = np.linalg.svd(G)
     dependencies = left[:, np.sum(singular > _ROUNDING) :]
     projector = dependencies @ dependencies.T
-    _, blocks = connected_components(np.abs(projector) > 1e-13)
+    _, blocks = scipy.sparse.csgraph.connected_components(np.abs(projector) > 1e-13)
     ranks = np.bincount(blocks, np.diag(projector))
     if (ranks > 1.5).any() or (projector < -1e-13).any():
         return None
@@ -88,7 +87,9 @@ def _tight_by_program(G: np.ndarray, h: np.ndarray) -> np.ndarray:
     """Fit the largest ball. If it has no radius, the rows that pin it are equalities."""
     cost = np.append(np.zeros(G.shape[1]), -1)
     bounds = [(None, None)] * G.shape[1] + [(None, 1)]
-    ball = linprog(cost, np.column_stack([G, np.ones(len(G))]), _scaled(h), bounds=bounds)
+    ball = scipy.optimize.linprog(
+        cost, np.column_stack([G, np.ones(len(G))]), _scaled(h), bounds=bounds
+    )
     if not ball.success or ball.x[-1] < -_SOLVER:
         raise _empty()
     return (ball.x[-1] <= _SOLVER) & (ball.ineqlin.marginals < -_SOLVER)
@@ -98,7 +99,7 @@ def _without_redundant_rows(G: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, n
     needed, scaled = np.ones(len(G), bool), _scaled(h)
     for row in range(len(G)):
         loosened = scaled + (np.arange(len(G)) == row)
-        reach = linprog(-G[row], G[needed], loosened[needed], bounds=(None, None))
+        reach = scipy.optimize.linprog(-G[row], G[needed], loosened[needed], bounds=(None, None))
         needed[row] = not reach.success or -reach.fun > scaled[row] + _SOLVER
     return G[needed], h[needed]
 

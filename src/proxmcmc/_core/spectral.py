@@ -1,8 +1,6 @@
 """Functions of a matrix's singular values."""
 
-import jax
-import jax.numpy as jnp
-
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from proxmcmc._core.checks import float_array
+from proxmcmc._core.deferred import jax, jnp, on_first_call
 from proxmcmc._core.errors import InputError
 
 # A JAX array or tracer inside compiled code, a NumPy array outside it.
@@ -34,15 +33,16 @@ def _to_numpy(array: Array) -> Array:
     return array if isinstance(array, jax.core.Tracer) else np.array(array)[()]
 
 
-@jax.custom_jvp
+def _with_given_slope(function: Callable[..., Array]) -> Any:
+    custom = jax.custom_jvp(function)
+    custom.defjvp(lambda primals, tangents: (primals[0], jnp.sum(primals[2] * tangents[1])))
+    return custom
+
+
+@on_first_call(_with_given_slope)
 def with_gradient(value: Array, x: Array, gradient: Array) -> Array:
     """`value`, as a function of x that JAX sees as having the given gradient."""
     return value
-
-
-@with_gradient.defjvp
-def _given_slope(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
-    return primals[0], jnp.sum(primals[2] * tangents[1])
 
 
 class Snapshot:

@@ -1,4 +1,4 @@
-"""The command line. It imports JAX and scikit-learn only once there is something to fit."""
+"""The command line. It imports pandas and an engine only once there is something to fit."""
 
 import gc
 

@@ -1,24 +1,29 @@
 """What all commands share: the course of a run, and the handling of errors and warnings."""
 
-import dataclasses
 import functools
 import os
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import proxmcmc as px
 from proxmcmc.cli import options, output, results, runtime
+from proxmcmc.running.checkpoint import can_resume, remove_checkpoint
+
+if TYPE_CHECKING:
+    from proxmcmc.posterior.result import Result
+    from proxmcmc.running.settings import Settings
 
 INTERRUPTED = 130  # the status that shells give to Ctrl-C
 
-# Builds an estimator of the given class, with the options that the user gave.
-Build = Callable[..., Any]
+# Checks the sampling options, once the data have been read.
+Configure = Callable[[], "Settings"]
 
 
 class _Refusal(click.ClickException):
@@ -47,8 +52,8 @@ def handled() -> Iterator[list[str]]:
     messages += dict.fromkeys(str(warning.message) for warning in caught)
 
 
-def model_command(fit: Callable[..., Any]) -> click.Command:
-    """Make a command of `fit(build, source, **own_options)`, which returns an estimator."""
+def model_command(fit: Callable[..., "Result"]) -> click.Command:
+    """Make a command of `fit(configure, source, **own_options)`."""
 
     @functools.wraps(fit)
     def run(out: Path | None, overwrite: bool, level: float, style: str, **given: Any) -> None:
@@ -63,22 +68,22 @@ def model_command(fit: Callable[..., Any]) -> click.Command:
             if out is not None:
                 results.prepare(out, overwrite, checkpoint)
             executor = stack.enter_context(runtime.cluster(given.pop("scheduler")))
-            build = _builder(given, executor=executor, checkpoint=checkpoint)
-            posterior = fit(build, source, **given).posterior_
-            summary = posterior.summary(level=level)
-        posterior._card.facts["missing"] = list(source.missing)
-        posterior._card = dataclasses.replace(
-            posterior._card, notes=source.notes, warnings=messages, level=level
+            configure = _configurer(given, executor=executor, checkpoint=checkpoint)
+            result = fit(configure, source, **given)
+            summary = result.summary(level)
+        read = {"notes": source.notes, "missing": list(source.missing)}
+        result = replace(
+            result, remarks=replace(result.remarks, warnings=messages, level=level, **read)
         )
         try:
-            output.print_summary(summary, posterior, level, style)
+            output.print_summary(summary, result, level, style)
         finally:  # a closed pipe, as from head, must not lose the run
             if out is not None:
-                results.write(out, posterior, summary)
-        if posterior.partial:
+                results.write(out, result, summary)
+        if result.run.partial:
             raise click.exceptions.Exit(INTERRUPTED)
         if checkpoint is not None:
-            results.remove_checkpoint(checkpoint)
+            remove_checkpoint(checkpoint)
 
     command = click.command(fit.__name__.replace("_", "-"))(run)
     for group in (options.RESULTS, options.READING, options.SAMPLING):
@@ -88,21 +93,20 @@ def model_command(fit: Callable[..., Any]) -> click.Command:
     return command
 
 
-def _builder(given: dict[str, Any], **fixed: Any) -> Build:
+def _configurer(given: dict[str, Any], **fixed: Any) -> Configure:
     """Takes the sampling options out of `given`."""
-    fixed |= {name: given.pop(name) for name in ("draws", "warmup", "chains", "smoothing")}
-    fixed["random_state"], accept = given.pop("seed"), given.pop("target_accept")
+    fixed |= {name: given.pop(name) for name in ("draws", "warmup", "chains", "smoothing", "seed")}
+    accept = given.pop("target_accept")
 
-    def build(estimator: type, **own: Any) -> Any:
-        if fixed["checkpoint"] is not None and os.path.exists(fixed["checkpoint"] / "state.npz"):
+    def configure() -> "Settings":
+        from proxmcmc.running.settings import Settings
+
+        if can_resume(fixed["checkpoint"]):
             output.note(f"Resuming from {fixed['checkpoint']}.")
-        if accept is not None:
-            own["sampler"] = px.samplers.NUTS(target_accept=accept)
-        built = estimator(**own, **{name: x for name, x in fixed.items() if x is not None})
-        built._warns = False  # the diagnostics are printed with the summary
-        return built
+        sampler = None if accept is None else px.samplers.NUTS(target_accept=accept)
+        return Settings(sampler=sampler, **{name: x for name, x in fixed.items() if x is not None})
 
-    return build
+    return configure
 
 
 def _remove_if_unused(folder: Path, failure: Any, *details: Any) -> None:

@@ -8,14 +8,20 @@ import numpy as np
 
 import proxmcmc as px
 from proxmcmc.cli import options
-from proxmcmc.cli.command import Build, model_command
-from proxmcmc.cli.reading import names
-from proxmcmc.cli.reading.cells import as_text
-from proxmcmc.cli.reading.selection import as_frame, select
-from proxmcmc.cli.reading.source import Source
-from proxmcmc.cli.reading.stacks import read_stack
-from proxmcmc.cli.reading.table import read_table
-from proxmcmc.cli.regression import read_regression, regression_options, two_families_option
+from proxmcmc.cli.command import Configure, model_command
+from proxmcmc.cli.regression import (
+    as_analysis,
+    as_response,
+    read_regression,
+    regression_options,
+    two_families_option,
+)
+from proxmcmc.tables import names
+from proxmcmc.tables.cells import as_text
+from proxmcmc.tables.selection import as_frame, select
+from proxmcmc.tables.source import Source
+from proxmcmc.tables.stacks import read_stack
+from proxmcmc.tables.table import read_table
 
 
 @model_command
@@ -28,15 +34,19 @@ from proxmcmc.cli.regression import read_regression, regression_options, two_fam
 )
 @options.COLUMNS
 def graphical_lasso(
-    build: Build, source: Source, assume_centered: bool, covariance: int | None
+    configure: Configure, source: Source, assume_centered: bool, covariance: int | None
 ) -> Any:
     """Partial correlations and the precision matrix of FILE's columns."""
     table = read_table(source)
     frame = as_frame(table, select(table, text=False), complete=covariance is None)
-    estimator = build(px.GraphicalLasso, assume_centered=assume_centered)
-    return (
-        estimator.fit(frame) if covariance is None else estimator.fit_covariance(frame, covariance)
-    )
+    from proxmcmc.analyses.graph import fit_covariance, fit_graph
+    from proxmcmc.analyses.priors import Priors
+
+    numbers, columns = _numbers(frame, "S")
+    how = configure(), Priors(), not assume_centered
+    if covariance is None:
+        return fit_graph(numbers, columns, *how)
+    return fit_covariance(numbers, columns, covariance, *how)
 
 
 @model_command
@@ -48,7 +58,7 @@ def graphical_lasso(
 )
 @click.option("--max-rank", type=click.IntRange(1), default=10, help="The factor model's cap.")
 @options.COLUMNS
-def complete(build: Build, source: Source, **own: Any) -> Any:
+def complete(configure: Configure, source: Source, **own: Any) -> Any:
     """Fill in the empty or NA cells of a matrix of low rank.
 
     The summary has a row for each cell. FILE's rows go by their names, or are counted from 0.
@@ -58,7 +68,12 @@ def complete(build: Build, source: Source, **own: Any) -> Any:
     if table.row_names is not None:
         frame.index = [as_text(cell) for cell in table.row_names]
     source.say(f"{frame.isna().sum().sum()} of {frame.size} cells are missing.")
-    return build(px.MatrixCompletion, **own).fit(frame)
+    from proxmcmc.analyses import completion
+    from proxmcmc.analyses.priors import Priors
+    from proxmcmc.tables.arrays import row_labels
+
+    data = *_numbers(frame, "X", allow_nan=True), row_labels(frame)
+    return completion.complete(*data, configure(), Priors(), **own)
 
 
 @model_command
@@ -80,7 +95,7 @@ def complete(build: Build, source: Source, **own: Any) -> Any:
 @options.names_option("--covariates", "Columns or arrays that get no penalty.")
 @options.COLUMNS
 def matrix_regression(
-    build: Build,
+    configure: Configure,
     source: Source,
     response: str,
     shape: tuple[int, int] | None,
@@ -115,7 +130,17 @@ def matrix_regression(
             )
         X = np.reshape(frame[entries].to_numpy(), (-1, *shape))
     penalties = {"l1": px.penalties.L1(), "nuclear": px.penalties.Nuclear(), None: None}
-    own["penalty"] = penalties[own["penalty"]]
-    fit = build(px.MatrixRegression, **own).fit(X, y, frame[free] if free else None)
-    fit.posterior_._card.facts["entries"] = entries
-    return fit
+    from proxmcmc.analyses.structures import LowRank
+
+    structure = LowRank(own["rank"], penalties[own["penalty"]])
+    return as_analysis(structure, configure, own["fit_intercept"]).fit_matrices(
+        X, frame[free] if free else None, as_response(y, own["family"]), entries
+    )
+
+
+def _numbers(frame: Any, name: str, allow_nan: bool = False) -> tuple[np.ndarray, list[str]]:
+    from proxmcmc.tables.arrays import refuse_non_finite
+
+    table = np.ascontiguousarray(frame, float)
+    refuse_non_finite(name, table, list(frame.columns), allow_nan)
+    return table, list(frame.columns)

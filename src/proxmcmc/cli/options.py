@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from proxmcmc.cli.output import format_option
-from proxmcmc.cli.reading.source import Source
+from proxmcmc.cli.output import format_option, note
+from proxmcmc.tables.source import Source
 
 Decorator = Callable[[Any], Any]
 
@@ -32,7 +32,7 @@ def names_option(flag: str, text: str) -> Decorator:
 def take_source(options: dict[str, Any]) -> Source:
     """Remove the reading options from a command's."""
     fields = [field.name for field in dataclasses.fields(Source)]
-    return Source(**{name: options.pop(name) for name in fields if name in options})
+    return Source(**{name: options.pop(name) for name in fields if name in options}, tell=note)
 
 
 DROP = names_option("--drop", "Leave these columns out.")

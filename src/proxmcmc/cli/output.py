@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from proxmcmc.cli.reading.cells import tidy
+from proxmcmc.tables.cells import tidy
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from proxmcmc.posterior.posterior import Posterior
+    from proxmcmc.posterior.result import Result
 
 format_option = click.option(
     "--format",
@@ -27,24 +27,22 @@ def note(message: str) -> None:
     click.echo(message, err=True)
 
 
-def verdict(posterior: "Posterior") -> str:
-    if posterior.partial:
+def verdict(result: "Result") -> str:
+    if result.run.partial:
         return "The run was interrupted, so these results are partial."
-    if posterior.problems:
+    if result.problems():
         return "The draws are doubtful: do not rely on these intervals yet."
     return "The chains agree, and the effective sample sizes suffice."
 
 
-def print_summary(
-    summary: "pd.DataFrame", posterior: "Posterior", level: float, style: str
-) -> None:
-    remarks = "\n".join(map(tidy, [*posterior._describe(), verdict(posterior)]))
+def print_summary(summary: "pd.DataFrame", result: "Result", level: float, style: str) -> None:
+    remarks = "\n".join(map(tidy, [*result.describe(), verdict(result)]))
     if style == "table":
         click.echo(f"{aligned(summary_cells(summary, level))}\n\n{remarks}")
     else:
         click.echo(as_csv(summary) if style == "csv" else as_json(summary), nl=False)
         note(remarks)
-    for warning in [*posterior._card.warnings, *posterior.problems]:
+    for warning in [*result.remarks.warnings, *result.problems()]:
         note(f"Warning: {tidy(warning)}")
 
 

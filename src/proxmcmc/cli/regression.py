@@ -8,11 +8,12 @@ import numpy as np
 
 import proxmcmc as px
 from proxmcmc.cli import options, syntax
-from proxmcmc.cli.command import Build, model_command
-from proxmcmc.cli.reading import microbiome, names
-from proxmcmc.cli.reading.selection import as_frame, select
-from proxmcmc.cli.reading.source import Source
-from proxmcmc.cli.reading.table import Table, read_table
+from proxmcmc.cli.command import Configure, model_command
+from proxmcmc.families import FAMILIES
+from proxmcmc.tables import microbiome, names
+from proxmcmc.tables.selection import as_frame, select
+from proxmcmc.tables.source import Source
+from proxmcmc.tables.table import Table, read_table
 
 response_option = click.option("--response", required=True, metavar="NAME", help="What to explain.")
 regression_options = options.together(
@@ -40,9 +41,7 @@ _lasso_options = options.together(
     regression_options,
     click.option(
         "--family",
-        type=click.Choice(
-            ["auto", "gaussian", "binomial", "student_t", "poisson", "negative_binomial"]
-        ),
+        type=click.Choice(["auto", *FAMILIES]),
         default="auto",
         help="auto is binomial if the response has two values, and otherwise gaussian.",
     ),
@@ -69,6 +68,22 @@ def read_regression(
     return frame, y if y.dtype == float else y.astype(object)
 
 
+def as_response(y: Any, family: str) -> Any:
+    from proxmcmc.analyses.regression import Response, family_for
+
+    chosen = family_for(family, y)
+    if y.dtype != float and not chosen.binary:
+        raise px.InputError(f"{y.name!r} holds labels, but --family {family} needs numbers.")
+    return Response(y.name, y.to_numpy(), chosen)
+
+
+def as_analysis(structure: Any, configure: Configure, fit_intercept: bool) -> Any:
+    from proxmcmc.analyses.priors import Priors
+    from proxmcmc.analyses.regression import RegressionAnalysis
+
+    return RegressionAnalysis(structure, configure(), Priors(), fit_intercept)
+
+
 class _Lasso:
     """The data and options of a lasso command.
 
@@ -85,52 +100,45 @@ class _Lasso:
         unpenalized: tuple[str, ...],
         nonnegative: bool,
     ) -> None:
+        from proxmcmc.tables.encoding import encode
+
         self.X, self.y = read_regression(source, response, [*unpenalized, *filter(None, [offset])])
         self.offset = (
             None if offset is None else self.X.pop(names.find(offset, self.X, "predictor"))
         )
         if self.offset is not None:
             source.say(f"Took {self.offset.name!r} as the offset.")
-        binary = self.y.dtype != float or self.y.nunique() == 2
-        self.family = family if family != "auto" else "binomial" if binary else "gaussian"
-        free = names.matching(unpenalized, self.X, "predictor")
-        self.options = {"fit_intercept": fit_intercept, "unpenalized": free}
+        self.family, self.fit_intercept = family, fit_intercept
+        self.free = names.matching(unpenalized, self.X, "predictor")
         self.constraints: list[Any] = [px.sets.NonNegative()] if nonnegative else []
-        from proxmcmc.estimators.encoding import Encoding
+        self.table = encode(self.X)
+        pairs = zip(self.table.encoding.names, self.table.encoding.sources, strict=True)
+        self.penalised = {name: column for name, column in pairs if column not in self.free}
 
-        encoding = Encoding(self.X)
-        self.penalised = {
-            name: column
-            for column, values in self.X.drop(columns=free).items()
-            for name in encoding.encode(column, values)
-        }
+    def fit(self, configure: Configure, penalty: Any = None) -> Any:
+        from proxmcmc.analyses.structures import General
 
-    def fit(self, build: Build, **own: Any) -> Any:
-        if self.family == "binomial":
-            estimator = build(px.PenalizedClassifier, **own)
-        else:
-            estimator = build(px.PenalizedRegressor, family=self.family, **own)
-        estimator.set_params(constraints=self.constraints, **self.options)
-        estimator.fit(self.X, self.y, self.offset)
+        response = as_response(self.y, self.family)
         if self.offset is not None:
-            estimator.posterior_._card.facts["offset"] = self.offset.name
-        return estimator
+            response = response._replace(offset=self.offset, offset_name=self.offset.name)
+        analysis = as_analysis(General(penalty, self.constraints), configure, self.fit_intercept)
+        return analysis.fit_table(self.table, response, self.free)
 
 
 @model_command
 @_lasso_options
-def lasso(build: Build, source: Source, **own: Any) -> Any:
+def lasso(configure: Configure, source: Source, **own: Any) -> Any:
     """Regression under an L1 penalty.
 
     FILE is a table. Every other column is a predictor, except ids; text becomes indicators.
     """
-    return _Lasso(source, **own).fit(build)
+    return _Lasso(source, **own).fit(configure)
 
 
 @model_command
 @options.names_option("--group", "Columns that are shrunk together. Repeat it for each group.")
 @_lasso_options
-def group_lasso(build: Build, source: Source, group: tuple[str, ...], **own: Any) -> Any:
+def group_lasso(configure: Configure, source: Source, group: tuple[str, ...], **own: Any) -> Any:
     """Regression that shrinks groups of columns together.
 
     A column that is in no group is a group of its own, with all its indicators if it is text.
@@ -139,7 +147,7 @@ def group_lasso(build: Build, source: Source, group: tuple[str, ...], **own: Any
     columns = list(dict.fromkeys(problem.penalised.values()))
     label = dict(zip(columns, syntax.group_labels(group, columns), strict=True))
     penalty = px.penalties.GroupL2([label[column] for column in problem.penalised.values()])
-    return problem.fit(build, penalty=penalty)
+    return problem.fit(configure, penalty=penalty)
 
 
 @model_command
@@ -151,7 +159,9 @@ def group_lasso(build: Build, source: Source, group: tuple[str, ...], **own: Any
     help='Such as "a + b - 2*c = 0" or "a <= b". May be repeated.  [default: a sum of zero]',
 )
 @_lasso_options
-def constrained_lasso(build: Build, source: Source, conditions: tuple[str, ...], **own: Any) -> Any:
+def constrained_lasso(
+    configure: Configure, source: Source, conditions: tuple[str, ...], **own: Any
+) -> Any:
     """The lasso under linear equations and inequalities on its coefficients."""
     problem = _Lasso(source, **own)
     coefficients = list(problem.penalised)
@@ -161,7 +171,7 @@ def constrained_lasso(build: Build, source: Source, conditions: tuple[str, ...],
         row, bound, equal = syntax.linear_condition(condition, coefficients)
         problem.constraints.append((px.sets.Affine if equal else px.sets.Polyhedron)(row, bound))
     source.notes.append(f"Constraints: {'; '.join(conditions) or 'the coefficients sum to zero'}.")
-    return problem.fit(build)
+    return problem.fit(configure)
 
 
 @model_command
@@ -176,7 +186,7 @@ def constrained_lasso(build: Build, source: Source, conditions: tuple[str, ...],
 @samples_options
 @options.COLUMNS
 def compositional(
-    build: Build,
+    configure: Configure,
     source: Source,
     response: str,
     covariates: tuple[str, ...],
@@ -209,4 +219,9 @@ def compositional(
         )
     if absent:
         source.say(f"Left out {len(absent)} parts that are zero in every row used.")
-    return build(px.CompositionalLasso, covariates=free, **own).fit(X.drop(columns=absent), y)
+    from proxmcmc.analyses.structures import ZeroSum
+    from proxmcmc.tables.encoding import encode
+
+    data = encode(X.drop(columns=absent)), as_response(y, own["family"])
+    analysis = as_analysis(ZeroSum(), configure, own["fit_intercept"])
+    return analysis.fit_composition(*data, free, own["pseudocount"])

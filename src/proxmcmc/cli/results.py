@@ -1,7 +1,6 @@
 """The folder that --out names."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,11 +10,12 @@ import proxmcmc as px
 from proxmcmc._core.checks import listing
 from proxmcmc._core.files import require_writable, write_atomically
 from proxmcmc.cli import output
+from proxmcmc.running.checkpoint import can_resume
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from proxmcmc.posterior.posterior import Posterior
+    from proxmcmc.posterior.result import Result
 
 _FILES = ("posterior.nc", "summary.csv", "report.html")
 
@@ -33,19 +33,19 @@ def prepare(folder: Path, overwrite: bool, checkpoint: Path | None) -> None:
         )
 
 
-def write(folder: Path, posterior: "Posterior", summary: "pd.DataFrame") -> None:
+def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
     from proxmcmc.posterior.saving import as_netcdf
 
     encoding = "utf-8" if "".join(summary.index).isascii() else "utf-8-sig"  # Excel needs the mark
     contents: list[bytes] = [
-        as_netcdf(posterior),
+        as_netcdf(result),
         output.as_csv(summary).encode(encoding),
         b"The report was not finished. The results are in summary.csv and posterior.nc.",
     ]
     try:
         from proxmcmc.cli.report import as_html
 
-        contents[2] = as_html(posterior, summary).encode(errors="replace")
+        contents[2] = as_html(result, summary).encode(errors="replace")
     finally:  # a second Ctrl-C, while the pictures are drawn, must not lose the draws
         try:
             write_atomically({folder / name: x for name, x in zip(_FILES, contents, strict=True)})
@@ -57,19 +57,9 @@ def write(folder: Path, posterior: "Posterior", summary: "pd.DataFrame") -> None
     output.note(f"Wrote {', '.join(_FILES)} to {folder}.")
 
 
-def remove_checkpoint(folder: Path) -> None:
-    """Only its own files, in case the folder holds others."""
-    with suppress(OSError):
-        for pattern in ("state.npz", "draws-" + "?" * 32 + ".npz", ".proxmcmc-*.tmp"):
-            for path in folder.glob(pattern):
-                path.unlink()
-        folder.rmdir()
-
-
 def _is_unfinished(folder: Path, checkpoint: Path | None) -> bool:
     """Only with its checkpoint, which refuses another run, is it sure to be this run's."""
     try:
-        resumes = checkpoint is not None and os.path.exists(checkpoint / "state.npz")
-        return resumes and px.load(folder).partial
+        return can_resume(checkpoint) and px.load(folder).partial
     except px.InputError:
         return False

@@ -1,5 +1,6 @@
 """The commands that work on a saved fit."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,16 @@ import proxmcmc as px
 from proxmcmc._core.checks import listing
 from proxmcmc.cli import options, output
 from proxmcmc.cli.command import handled
-from proxmcmc.cli.reading import microbiome, names
-from proxmcmc.cli.reading.cells import as_cell, as_text
-from proxmcmc.cli.reading.selection import as_frame
-from proxmcmc.cli.reading.source import Source
-from proxmcmc.cli.reading.stacks import read_stack
-from proxmcmc.cli.reading.table import Table, read_table
 from proxmcmc.cli.regression import samples_options
 from proxmcmc.cli.trend import places, with_dated_rows
+from proxmcmc.tables import microbiome, names
+from proxmcmc.tables.cells import as_cell, as_text
+from proxmcmc.tables.selection import as_frame
+from proxmcmc.tables.source import Source
+from proxmcmc.tables.stacks import read_stack
+from proxmcmc.tables.table import Table, read_table
+
+_Rows = tuple[Table, Any, Any]
 
 _saved_options = options.together(
     click.argument("fit", type=click.Path(path_type=Path)),
@@ -33,10 +36,10 @@ _saved_options = options.together(
 def summary(fit: Path, level: float | None, style: str) -> None:
     """Print a saved fit's summary again. FIT is a folder from --out, or a netCDF file."""
     with handled():
-        posterior = px.load(fit)
-        level = level or posterior._card.level
-        table = posterior.summary(level=level)
-    output.print_summary(table, posterior, level, style)
+        result = _read(fit)
+        level = level or result.remarks.level
+        table = result.summary(level)
+    output.print_summary(table, result, level, style)
 
 
 @click.command
@@ -51,65 +54,71 @@ def predict(fit: Path, level: float | None, style: str, **given: Any) -> None:
     probability. Rows go by their line in FILE, and one that lacks a value gets no prediction.
     """
     with handled() as messages:
-        posterior, source = px.load(fit), options.take_source(given)
-        from proxmcmc.estimators.saved import predictor
-
-        model, facts = predictor(posterior), posterior._card.facts
-        source.missing += tuple(facts.get("missing", ()))
-        table, frame, responses = _new_rows(model, posterior._card.kind, facts, source, **given)
-        level, binary = level or posterior._card.level, responses.family == "binomial"
-        ends = (responses.mean_interval if binary else responses.interval)(posterior, level)
-    result = frame[[]].assign(mean=responses.mean(posterior), lower=ends[:, 0], upper=ends[:, 1])
-    if binary:
-        output.note(f"The probabilities are those of {facts['classes'][1]!r}.")
-        result = result.rename(columns={"mean": "probability"})
-    result = result.reindex(table.lines).rename_axis("line")
+        result, source = _read(fit), options.take_source(given)
+        source.missing += tuple(result.remarks.missing)
+        table, frame, prediction = _READERS.get(result.kind.name, _no_rows)(result, source, **given)
+        ends = prediction.interval(level or result.remarks.level)
+    found = frame[[]].assign(mean=prediction.mean(), lower=ends[:, 0], upper=ends[:, 1])
+    if prediction.responses.family.binary:
+        output.note(f"The probabilities are those of {result.kind.classes[1]!r}.")
+        found = found.rename(columns={"mean": "probability"})
+    found = found.reindex(table.lines).rename_axis("line")
     if table.row_names is not None:
-        result.insert(0, "name", [as_text(cell) for cell in table.row_names])
+        found.insert(0, "name", [as_text(cell) for cell in table.row_names])
     click.echo(
-        {"table": _as_table, "csv": output.as_csv, "json": output.as_json}[style](result), nl=False
+        {"table": _as_table, "csv": output.as_csv, "json": output.as_json}[style](found), nl=False
     )
-    for warning in [*messages, *posterior.problems]:
+    for warning in [*messages, *result.problems()]:
         output.note(f"Warning: {warning}")
 
 
-def _new_rows(
-    model: Any,
-    kind: str,
-    facts: dict[str, Any],
-    source: Source,
-    samples: str | None,
-    id_column: str | None,
-) -> tuple[Table, Any, Any]:
-    """The table, those of its rows that are complete, and the `Responses` at them."""
-    if kind == "matrix_regression":
-        return _new_matrices(model, facts, source)
-    table = read_table(source, keep_empty=True)
-    if kind == "trend":
-        table = with_dated_rows(table)
-        frame = as_frame(table, {"x": places(table, names.find(facts["x_name"], table.columns))})
-        return table, frame, model._beyond(frame["x"])
+def _read(fit: Path) -> Any:
+    from proxmcmc.posterior.loading import read_result
+
+    return read_result(fit)
+
+
+# Each returns the table, those of its rows that are complete, and the `Prediction` at them.
+
+
+def _new_rows(result: Any, source: Source, samples: str | None, id_column: str | None) -> _Rows:
+    table, kind = read_table(source, keep_empty=True), result.kind
     if samples is not None:
         table = microbiome.with_samples(table, samples, id_column)[0]
-    offset = [] if facts["offset"] is None else [facts["offset"]]
-    sources = list(dict.fromkeys(facts["sources"]))
-    frame = _matched(table, [*sources, *offset], facts["levels"])
-    return table, frame, model._at(frame[sources], frame[offset[0]] if offset else None)
+    offset, columns = [] if kind.offset is None else [kind.offset], kind.encoding.columns
+    frame = _matched(table, [*columns, *offset], kind.levels)
+    return table, frame, result.at(frame[columns], frame[offset[0]] if offset else None)
 
 
-def _new_matrices(model: Any, facts: dict[str, Any], source: Source) -> tuple[Table, Any, Any]:
-    posterior, entries = model.posterior_, facts.get("entries")
-    free = list(posterior._labels.get("gamma", ((),))[0])
+def _new_places(result: Any, source: Source, **unused: Any) -> _Rows:
+    table = with_dated_rows(read_table(source, keep_empty=True))
+    frame = as_frame(table, {"x": places(table, names.find(result.kind.x_name, table.columns))})
+    return table, frame, result.at(frame["x"], for_intervals=True)
+
+
+def _new_matrices(result: Any, source: Source, **unused: Any) -> _Rows:
+    entries, free = result.kind.entries, list(result.draws.labels.get("gamma", ((),))[0])
     if entries and source.kind != "npz":
         table = read_table(source, keep_empty=True)
         frame = _matched(table, [*entries, *free], {})
-        stack = frame[entries].to_numpy().reshape(-1, *posterior._shape("coef"))
+        stack = frame[entries].to_numpy().reshape(-1, *result.draws.shape("coef"))
     else:
         stack, table = read_stack(source)
         table.columns["matrix"] = np.zeros(len(stack))
         frame = _matched(table, [*free, "matrix"], {})
         stack = stack[frame.index - 1]
-    return table, frame, model._at(stack, frame[free] if free else None)
+    return table, frame, result.at(stack, frame[free] if free else None)
+
+
+def _no_rows(result: Any, source: Source, **unused: Any) -> _Rows:
+    raise px.InputError("Only a regression or a trend can predict. Its summary has all it found.")
+
+
+_READERS: dict[str, Callable[..., _Rows]] = {
+    "regression": _new_rows,
+    "trend": _new_places,
+    "matrix_regression": _new_matrices,
+}
 
 
 def _matched(table: Table, wanted: list[str], levels: dict[str, list[Any]]) -> Any:

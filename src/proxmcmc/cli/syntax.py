@@ -7,7 +7,7 @@ import numpy as np
 
 from proxmcmc._core.checks import unknown_name
 from proxmcmc._core.errors import InputError
-from proxmcmc.cli.reading.names import find, matching
+from proxmcmc.tables.names import find, matching
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 

@@ -8,14 +8,14 @@ import numpy as np
 import proxmcmc as px
 from proxmcmc._core.checks import listing
 from proxmcmc.cli import options
-from proxmcmc.cli.command import Build, model_command
-from proxmcmc.cli.reading import names
-from proxmcmc.cli.reading.dates import is_date
-from proxmcmc.cli.reading.numbers import is_number
-from proxmcmc.cli.reading.selection import as_frame
-from proxmcmc.cli.reading.source import Source
-from proxmcmc.cli.reading.table import Table, read_table
+from proxmcmc.cli.command import Configure, model_command
 from proxmcmc.cli.regression import response_option
+from proxmcmc.tables import names
+from proxmcmc.tables.dates import is_date
+from proxmcmc.tables.numbers import is_number
+from proxmcmc.tables.selection import as_frame
+from proxmcmc.tables.source import Source
+from proxmcmc.tables.table import Table, read_table
 
 
 @model_command
@@ -31,7 +31,7 @@ from proxmcmc.cli.regression import response_option
     help="Holds in every draw. May be repeated.",
 )
 @options.DROP
-def trend(build: Build, source: Source, response: str, x: str | None, **own: Any) -> Any:
+def trend(configure: Configure, source: Source, response: str, x: str | None, **own: Any) -> Any:
     """A trend with credible bands. The summary has a row for each distinct x."""
     table = with_dated_rows(read_table(source))
     response, dropped = (
@@ -47,7 +47,12 @@ def trend(build: Build, source: Source, response: str, x: str | None, **own: Any
     frame = as_frame(
         table, {x: places(table, x), response: table.numbers(response, "remove the row")}
     )
-    return build(px.TrendFilter, **own).fit(frame[x], frame[response])
+    from proxmcmc.analyses.priors import Priors
+    from proxmcmc.analyses.trend import fit_trend
+    from proxmcmc.tables.arrays import checked_places
+
+    data = checked_places(frame[x]), frame[response].to_numpy(), (x, response)
+    return fit_trend(*data, configure(), Priors(), **own)
 
 
 def with_dated_rows(table: Table) -> Table:

@@ -1,1 +1,1 @@
-"""Ready models with the interface of scikit-learn."""
+"""scikit-learn's face on the analyses: parameters, tags and docstrings."""

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,15 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from proxmcmc._core import checks
-from proxmcmc.model.distributions import Distribution, InverseGamma
-from proxmcmc.model.model import Model
-from proxmcmc.model.terms import Epigraph, Prior, Smoothing
-from proxmcmc.model.wording import priors_in_words
-from proxmcmc.penalties._base import BasePenalty
-from proxmcmc.posterior.posterior import Posterior
-from proxmcmc.sampling.blas import single_threaded_blas
-from proxmcmc.sampling.kernels.base import Sampler
-from proxmcmc.sampling.settings import Settings
+from proxmcmc._core.distributions import Distribution
+from proxmcmc.analyses.priors import Priors
+from proxmcmc.model.terms import Smoothing
+from proxmcmc.posterior.public import Posterior, result_of
+from proxmcmc.posterior.result import Result
+from proxmcmc.running.settings import Settings
+
+if TYPE_CHECKING:
+    from proxmcmc.sampling.kernels.base import Sampler
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -35,7 +35,7 @@ class PosteriorEstimator(BaseEstimator):
     warmup: int = 500
     chains: int = 4
     smoothing: Smoothing = "auto"
-    sampler: Sampler | None = None
+    sampler: "Sampler | None" = None
     random_state: int | np.random.Generator | np.random.RandomState | None = None
     progress: bool = True
     executor: Any = None
@@ -64,41 +64,33 @@ class PosteriorEstimator(BaseEstimator):
         """Write a file for `proxmcmc.load`, ArviZ and the command line; see `Posterior.save`."""
         self._fitted().save(path, overwrite=overwrite)
 
-    def _priors_in_words(self, model: Model, **subjects: str) -> list[str]:
-        sentences = priors_in_words(
-            model.priors, {"sigma2": "the noise variance sigma2"} | subjects
-        )
-        units = (
-            "The priors and alpha apply to the standardised data. All else is in the data's units."
-        )
-        return [*sentences, units] if self.standardize else sentences
-
     def _fitted(self) -> Posterior:
         check_is_fitted(self, "posterior_")
         return self.posterior_
+
+    def _result(self) -> Result:
+        return result_of(self._fitted())
 
     @contextmanager
     def _fitting(self) -> Iterator[None]:
         """Keep the earlier fit if this one fails; otherwise check the new draws."""
         before = dict(vars(self))
         try:
-            with single_threaded_blas():  # or the set-up's rounding would depend on the cores
-                yield
+            yield
         except BaseException:
             self.__dict__.clear()
             self.__dict__.update(before)
             raise
-        self.posterior_: Posterior
         if self._warns:
-            self.posterior_._warn_if_doubtful()
+            self._result().warn_if_doubtful()
 
-    def _default_alpha_prior(self) -> Distribution:
-        return InverseGamma(shape=1, scale=1)
+    def _keep(self, result: Result) -> Result:
+        self.posterior_ = Posterior(result)
+        return result
 
-    def _epigraph(self, parameter: str, penalty: BasePenalty) -> Epigraph:
-        prior = self._default_alpha_prior() if self.alpha_prior is None else self.alpha_prior
-        normalized = checks.flag("normalize_prior", self.normalize_prior)
-        return Epigraph(parameter, penalty, prior, normalized=normalized)
+    def _priors(self) -> Priors:
+        noise = getattr(self, "sigma2_prior", None)
+        return Priors(self.alpha_prior, noise, self.normalize_prior, self.standardize)
 
     def _settings(self) -> Settings:
         return Settings(
@@ -114,25 +106,7 @@ class PosteriorEstimator(BaseEstimator):
         )
 
 
-def noise_prior(given: Distribution | None, noise_variance: float) -> Prior:
-    """The paper's IG(0.01, 0.01), scaled to the noise: unscaled, it would swamp precise data."""
-    default = InverseGamma(shape=0.01, scale=0.01 * noise_variance)
-    return Prior("sigma2", default if given is None else given)
-
-
 def _seed(random_state: Any) -> int | None:
     if isinstance(random_state, np.random.Generator | np.random.RandomState):
         return int.from_bytes(random_state.bytes(4), "little")
     return None if random_state is None else checks.whole_number("random_state", random_state, 0)
-
-
-def name_of(column: Any, default: str) -> str:
-    """The name of a series, or of a data frame's only column."""
-    name = getattr(column, "name", None) if not hasattr(column, "columns") else column.columns[0]
-    return default if name in (None, "") else str(name)
-
-
-def as_json(label: Any) -> Any:
-    """A class or a level, as it can be saved."""
-    plain = label.item() if isinstance(label, np.generic) else label
-    return plain if isinstance(plain, str | int | float) else str(plain)

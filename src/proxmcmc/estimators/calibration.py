@@ -13,9 +13,9 @@ from sklearn.base import clone
 from proxmcmc._core import checks
 from proxmcmc._core.errors import ConvergenceWarning, InputError, warn
 from proxmcmc.estimators.base import PosteriorEstimator
-from proxmcmc.posterior.posterior import Posterior
-from proxmcmc.sampling.progress import progress_bar
-from proxmcmc.sampling.settings import checked_executor, checked_seed
+from proxmcmc.posterior.public import Posterior, result_of
+from proxmcmc.running.progress import progress_bar
+from proxmcmc.running.settings import checked_executor, checked_seed
 
 _QUEUED = 500  # data sets that wait for an executor at any time
 
@@ -155,5 +155,5 @@ def _score(posterior: Posterior, truth: Any, level: float) -> pd.DataFrame:
             "width": upper - lower,
             "rank": np.mean(posterior[name] < value, axis=(0, 1)).ravel(),
         }
-        tables.append(pd.DataFrame(columns, index=posterior._rows(name)))
+        tables.append(pd.DataFrame(columns, index=result_of(posterior).draws.rows(name)))
     return pd.concat(tables)

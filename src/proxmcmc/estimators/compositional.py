@@ -1,20 +1,14 @@
 """The log-contrast model for compositions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from proxmcmc._core import checks
-from proxmcmc._core.errors import InputError
-from proxmcmc.estimators.design import Design
-from proxmcmc.estimators.linear import EitherOutcome
-from proxmcmc.estimators.tabular import TableModel
-from proxmcmc.model.model import Model
-from proxmcmc.model.terms import Constraint, Term
-from proxmcmc.penalties import L1
-from proxmcmc.posterior.card import Card
-from proxmcmc.sets import Affine
+from proxmcmc._core.distributions import Distribution
+from proxmcmc.analyses.regression import Response
+from proxmcmc.analyses.structures import ZeroSum
+from proxmcmc.estimators.linear import EitherOutcome, TableModel
+from proxmcmc.posterior.result import Result
+from proxmcmc.tables.encoding import Encoded
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -35,45 +29,10 @@ class CompositionalLasso(TableModel, EitherOutcome):
         is usually 0.5.
     """
 
-    _pooled = True
-
     covariates: Any = None
+    family: str = "auto"
     pseudocount: float | None = None
+    sigma2_prior: Distribution | None = None
 
-    def _unpenalised(self) -> Any:
-        return self.covariates
-
-    def _keeps_constant_columns(self) -> bool:
-        return True
-
-    def _transform(self, table: np.ndarray) -> np.ndarray:
-        parts, names = table[:, ~self._free], np.array(self._encoding.sources)[~self._free]
-        if text := [name for name in self._encoding.levels if name in names]:
-            raise InputError(f"{checks.listing(text)} cannot be parts: name them as covariates.")
-        if len(names) < 2:
-            raise InputError("A composition needs at least 2 parts, but there is 1 feature(s).")
-        if (parts < 0).any():
-            row, column = np.argwhere(parts < 0)[0]
-            raise InputError(
-                f"A part is negative in column {str(names[column])!r}, row {row}. Give counts or "
-                "proportions, and name other columns as covariates."
-            )
-        if not parts.any(axis=1).all():
-            raise InputError(f"Every part is zero in row {parts.any(axis=1).argmin()}. Remove it.")
-        if self.pseudocount is None:
-            filler = np.where(parts > 0, parts, np.inf).min(axis=1, keepdims=True) / 2
-        else:
-            filler = checks.positive_number("pseudocount", self.pseudocount)
-        logs, rows = np.log(np.where(parts > 0, parts, filler)), table.copy()
-        rows[:, ~self._free] = logs - logs.mean(axis=1, keepdims=True)
-        return rows
-
-    def _describe(self, model: Model, design: Design) -> Card:
-        card, fixed = super()._describe(model, design), self.pseudocount
-        zero = "half of its row's smallest positive part" if fixed is None else f"{fixed:g}"
-        parts = f"The predictors are the logarithms of the parts. A zero counts as {zero}."
-        facts = card.facts | {"pseudocount": fixed and float(fixed)}
-        return replace(card, words=[card.words[0], parts, *card.words[1:]], facts=facts)
-
-    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
-        return [self._epigraph("coef", L1()), Constraint("coef", Affine(np.ones(design.shape)))]
+    def _analyse(self, X: Encoded, y: Response) -> Result:
+        return self._analysis(ZeroSum()).fit_composition(X, y, self.covariates, self.pseudocount)

@@ -1,24 +1,18 @@
 """The named lassos."""
 
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from proxmcmc._core.checks import listing, unknown_name
-from proxmcmc._core.errors import InputError
-from proxmcmc.estimators.design import Design
-from proxmcmc.estimators.linear import NoisyModel
-from proxmcmc.estimators.tabular import TableModel
-from proxmcmc.model.terms import Constraint, Term
-from proxmcmc.penalties import L1, GroupL2
-from proxmcmc.sets import Affine
+from proxmcmc._core.distributions import Distribution
+from proxmcmc.analyses.regression import Response
+from proxmcmc.analyses.structures import Equations, Groups, Structure
+from proxmcmc.estimators.linear import TableModel
+from proxmcmc.posterior.result import Result
+from proxmcmc.tables.encoding import Encoded
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Lasso(TableModel, NoisyModel):
+class Lasso(TableModel):
     """Linear regression with credible intervals, under an L1 penalty whose strength is learned.
 
     The coefficients are uniform on {‖coef‖₁ ≤ α}, and α has a prior of its own. The priors apply to
@@ -57,12 +51,14 @@ class Lasso(TableModel, NoisyModel):
     True
     """
 
-    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
-        return [self._epigraph("coef", L1())]
+    sigma2_prior: Distribution | None = None
+
+    def _analyse(self, X: Encoded, y: Response) -> Result:
+        return self._analysis(Structure()).fit_table(X, y)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class GroupLasso(TableModel, NoisyModel):
+class GroupLasso(TableModel):
     """Linear regression that shrinks groups of coefficients together.
 
     The penalty is Σ w_g·‖coef_g‖₂ on the standardised columns. The other parameters, and the
@@ -80,27 +76,14 @@ class GroupLasso(TableModel, NoisyModel):
 
     groups: Any = None
     weights: Any = None
+    sigma2_prior: Distribution | None = None
 
-    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
-        sources = self._encoding.sources
-        columns = list(dict.fromkeys(sources))
-        groups = range(len(columns)) if self.groups is None else self.groups
-        if isinstance(groups, Mapping | pd.Series) and not _by_position(groups):
-            given = {str(name): label for name, label in groups.items()}
-            _require_columns("groups", given, columns)
-            if missing := [name for name in columns if name not in given]:
-                raise InputError(f"groups has no label for the columns {listing(missing)}.")
-            groups = [given[name] for name in columns]
-        whole = GroupL2(groups, self.weights)._bind((len(columns),))
-        labels = whole.groups[pd.factorize(pd.Series(sources))[0]]  # indicators stay together
-        weights = None if self.weights is None else dict(enumerate(whole.weights))
-        penalty = GroupL2(labels[design.kept], weights)
-        design.require_identified(penalty._null_space(design.shape))
-        return [self._epigraph("coef", penalty)]
+    def _analyse(self, X: Encoded, y: Response) -> Result:
+        return self._analysis(Groups(X.encoding.sources, self.groups, self.weights)).fit_table(X, y)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class ConstrainedLasso(TableModel, NoisyModel):
+class ConstrainedLasso(TableModel):
     """The lasso under linear equations, A @ coef = b, which hold in every draw.
 
     The other parameters, and the attributes, are those of `Lasso`.
@@ -116,26 +99,7 @@ class ConstrainedLasso(TableModel, NoisyModel):
 
     A: Any = None
     b: Any = None
+    sigma2_prior: Distribution | None = None
 
-    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
-        A = np.ones(len(design.names)) if self.A is None else self.A
-        if isinstance(A, Mapping | pd.Series):
-            A = pd.Series(A).to_frame().T
-        if isinstance(A, pd.DataFrame) and not _by_position(A):
-            A = A.rename(columns=str)
-            _require_columns("A", A.columns, design.names)
-            A = A.reindex(columns=design.names, fill_value=0.0)
-        stated = Affine(A, 0.0 if self.b is None else self.b)._bind((len(design.names),))
-        scaled = Affine(stated.A[:, design.kept] * units, stated.b)
-        return [self._epigraph("coef", L1()), Constraint("coef", scaled)]
-
-
-def _by_position(table: Any) -> bool:
-    """Whether a pandas object has no names, only the default 0, 1, 2, …"""
-    return isinstance(table.keys(), pd.RangeIndex)
-
-
-def _require_columns(owner: str, names: Iterable[Any], known: Sequence[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{owner} does not match X. {unknown_name('column', name, known)}")
+    def _analyse(self, X: Encoded, y: Response) -> Result:
+        return self._analysis(Equations(self.A, self.b)).fit_table(X, y)

@@ -6,18 +6,11 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.metaestimators import available_if
 
-from proxmcmc._core import checks
-from proxmcmc._core.errors import InputError
-from proxmcmc._core.tracing import Values
-from proxmcmc.estimators.design import Design
+from proxmcmc._core.distributions import Distribution
+from proxmcmc.analyses.structures import LowRank
 from proxmcmc.estimators.linear import EitherOutcome
-from proxmcmc.estimators.validation import column_names
-from proxmcmc.model.terms import Constraint, Term
-from proxmcmc.penalties import L1, Nuclear
 from proxmcmc.penalties._base import BasePenalty
-from proxmcmc.posterior.posterior import Labels
-from proxmcmc.posterior.responses import Responses
-from proxmcmc.sets import Rank
+from proxmcmc.tables.arrays import checked_matrices
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -46,11 +39,10 @@ class MatrixRegression(EitherOutcome):
         Draws of "coef", "gamma", "intercept", "sigma2" and "alpha".
     """
 
-    _kind = "matrix_regression"
-    _pooled = True
-
     rank: int | None = None
     penalty: BasePenalty | None = None
+    family: str = "auto"
+    sigma2_prior: Distribution | None = None
 
     def fit(self, X: Any, y: Any, Z: Any = None) -> Self:
         """Sample the posterior.
@@ -63,65 +55,26 @@ class MatrixRegression(EitherOutcome):
             Covariates with a flat prior and no penalty.
         """
         with self._fitting():
-            matrices, others = _checked_covariates(X, Z)
-            rows = np.column_stack([matrices.reshape(len(matrices), -1), others])
-            names = column_names(Z, others.shape[1], "z")
-            self._fit_design((matrices, (), others, names), self._observe(rows, y, None))
-            post = self.posterior_
-            self.gamma_ = post["gamma"].mean(axis=(0, 1)) if "gamma" in post else np.zeros(0)
+            response = self._response(y, len(checked_matrices(X, Z)[0]))
+            result = self._analysis(LowRank(self.rank, self.penalty)).fit_matrices(X, Z, response)
+            self._keep_regression(result, response)
+            self.gamma_ = result.draws.mean("gamma") if "gamma" in result.draws else np.zeros(0)
         return self
 
     def predict(self, X: Any, Z: Any = None) -> np.ndarray:
         """The posterior mean of the response; for a binary one, the more probable class."""
-        return self._predict(self._at(X, Z))
+        return self._predict(self._result().at(X, Z))
 
     @available_if(lambda self: self._is_binary())
     def predict_proba(self, X: Any, Z: Any = None) -> np.ndarray:
         """The posterior probability of each of `classes_`, of shape (n, 2)."""
-        return self._probabilities(self._at(X, Z))
+        return self._probabilities(self._result().at(X, Z))
 
     @available_if(lambda self: not self._is_binary())
     def predict_interval(self, X: Any, level: float = 0.95, *, Z: Any = None) -> np.ndarray:
         """Intervals for a new observation at each matrix, noise included, of shape (n, 2)."""
-        return self._at(X, Z).interval(self.posterior_, level)
+        return self._result().at(X, Z).interval(level)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, *, Z: Any = None) -> float:
         """The R² of `predict`; for a binary response, its accuracy."""
-        return self._score(self._at(X, Z), y, sample_weight)
-
-    def _keeps_constant_columns(self) -> bool:
-        return True
-
-    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
-        default = Nuclear() if self.rank is None else L1()
-        epigraph = self._epigraph("coef", default if self.penalty is None else self.penalty)
-        design.require_identified(epigraph.penalty._bind(design.shape)._null_space(design.shape))
-        return [epigraph] if self.rank is None else [epigraph, Constraint("coef", Rank(self.rank))]
-
-    def _arrange(self, draws: Values, design: Design) -> tuple[Values, dict[str, Labels]]:
-        if not design.z_names:
-            return {"coef": draws["coef"]}, {}
-        return {"coef": draws["coef"], "gamma": draws["gamma"]}, {"gamma": (design.z_names,)}
-
-    def _at(self, X: Any, Z: Any) -> Responses:
-        labels = self._fitted()._labels.get("gamma", ((),))[0]
-        matrices, others = _checked_covariates(X, Z)
-        shape = self.posterior_._shape("coef")
-        if matrices.shape[1:] != shape or others.shape[1] != len(labels):
-            raise InputError(
-                f"The fit had matrices of shape {shape} and {len(labels)} columns in Z, "
-                f"not {matrices.shape[1:]} and {others.shape[1]}."
-            )
-        if hasattr(Z, "columns") and tuple(column_names(Z, len(labels), "z")) != labels:
-            raise InputError(f"Z must have the columns of the fit: {checks.listing(labels)}.")
-        return self._responses(np.column_stack([matrices.reshape(len(matrices), -1), others]))
-
-
-def _checked_covariates(X: Any, Z: Any) -> tuple[np.ndarray, np.ndarray]:
-    matrices = checks.finite_array("X", X)
-    if matrices.ndim != 3 or not matrices.size:
-        raise InputError(f"X must hold one matrix for each row, (n, q, r), not {matrices.shape}.")
-    others = np.zeros((len(matrices), 0)) if Z is None else checks.finite_array("Z", Z)
-    if others.ndim not in (1, 2) or len(others) != len(matrices):
-        raise InputError(f"X has {len(matrices)} rows, but Z has shape {others.shape}.")
-    return matrices, others[:, None] if others.ndim == 1 else others
+        return self._score(self._result().at(X, Z), y, sample_weight)

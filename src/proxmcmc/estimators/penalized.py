@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from proxmcmc._core import checks
-from proxmcmc.estimators.design import Design
-from proxmcmc.estimators.linear import NoisyModel
-from proxmcmc.estimators.tabular import TableModel
-from proxmcmc.model.terms import Constraint, Term
-from proxmcmc.penalties import L1
+from proxmcmc._core.distributions import Distribution
+from proxmcmc.analyses.regression import Response
+from proxmcmc.analyses.structures import General
+from proxmcmc.estimators.linear import TableModel
+from proxmcmc.families import FAMILIES
 from proxmcmc.penalties._base import BasePenalty
+from proxmcmc.posterior.result import Result
 from proxmcmc.sets._base import BaseSet
-from proxmcmc.sets._units import InUnits
+from proxmcmc.tables.encoding import Encoded
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -23,29 +22,13 @@ class _Penalized(TableModel):
     constraints: Sequence[BaseSet] | None = None
     unpenalized: Any = None
 
-    def _unpenalised(self) -> Any:
-        return self.unpenalized
-
-    def _keeps_constant_columns(self) -> bool:
-        return self.penalty is not None or bool(self.constraints)
-
-    def _coef_priors(self, design: Design, units: np.ndarray) -> list[Term]:
-        epigraph = self._epigraph("coef", L1() if self.penalty is None else self.penalty)
-        sets = self.constraints if isinstance(self.constraints, Sequence) else [self.constraints]
-        stated = [
-            checks.instance("Each of constraints", item, BaseSet, "px.sets.NonNegative()")
-            for item in sets
-            if item is not None
-        ]
-        if not stated:
-            design.require_identified(
-                epigraph.penalty._bind(design.shape)._null_space(design.shape)
-            )
-        return [epigraph, *(Constraint("coef", InUnits(item, units)) for item in stated)]
+    def _analyse(self, X: Encoded, y: Response) -> Result:
+        analysis = self._analysis(General(self.penalty, self.constraints))
+        return analysis.fit_table(X, y, self.unpenalized)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class PenalizedRegressor(_Penalized, NoisyModel):
+class PenalizedRegressor(_Penalized):
     """Regression of a measurement or a count, under any penalty and constraints.
 
     The other parameters, and the attributes, are those of `Lasso`.
@@ -75,9 +58,10 @@ class PenalizedRegressor(_Penalized, NoisyModel):
     """
 
     family: str = "gaussian"
+    sigma2_prior: Distribution | None = None
 
-    def _family_for(self, y: Any) -> str:
-        families = ("gaussian", "student_t", "poisson", "negative_binomial")
+    def _family_name(self) -> str:
+        families = [name for name, family in FAMILIES.items() if not family.binary]
         return checks.one_of("family", self.family, families)
 
 
@@ -95,7 +79,7 @@ class PenalizedClassifier(_Penalized):
         The two labels, sorted. The coefficients are log odds of the second.
     """
 
-    def _family_for(self, y: Any) -> str:
+    def _family_name(self) -> str:
         return "binomial"
 
     def _is_binary(self) -> bool:

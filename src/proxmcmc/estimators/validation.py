@@ -1,7 +1,6 @@
 """scikit-learn's validation of tables, with errors that name the column and the row."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +12,9 @@ from sklearn.utils.validation import check_array, column_or_1d, validate_data
 
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
+from proxmcmc.tables import lazy
+from proxmcmc.tables.arrays import column_names, refuse_non_finite
+from proxmcmc.tables.encoding import Encoded, Encoding, Levels, encode, find_levels
 
 
 def checked_table(
@@ -37,14 +39,24 @@ def checked_table(
     return array, names
 
 
-def column_names(table: Any, count: int, letter: str) -> list[str]:
-    """A data frame's own names, or `count` of the form x0, x1, …"""
-    if not hasattr(table, "columns"):
-        return [f"{letter}{index}" for index in range(count)]
-    names = [str(name) for name in table.columns]
-    if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        raise InputError(f"{letter.upper()} has several columns named {listing(repeated)}.")
-    return names
+def checked_predictors(estimator: BaseEstimator, X: Any) -> Encoded:
+    """X for a fit, with its text encoded. Its columns are recorded on the estimator."""
+    columns = lazy.stand_in(X) if lazy.is_lazy(X) else X
+    if levels := find_levels(columns):
+        with as_input_error("X"):
+            return encode(validate_data(estimator, X, skip_check_array=True), levels)
+    table, names = checked_table(estimator, columns, fitting=True)
+    return Encoded(table if columns is X else X, Encoding(names, names, {}))
+
+
+def checked_new_rows(estimator: BaseEstimator, X: Any, levels: Levels) -> Any:
+    """X, if it has the columns of the fit."""
+    if not levels:
+        return checked_table(estimator, X, fitting=False)[0]
+    if hasattr(X, "columns"):
+        with as_input_error("X"):
+            validate_data(estimator, X, reset=False, skip_check_array=True)
+    return X
 
 
 def checked_response(y: Any, rows: int) -> np.ndarray:
@@ -53,21 +65,13 @@ def checked_response(y: Any, rows: int) -> np.ndarray:
     return array
 
 
-def checked_labels(y: Any, rows: int) -> tuple[np.ndarray, np.ndarray]:
-    """The two classes, sorted, and y as 0 and 1."""
+def checked_labels(y: Any, rows: int) -> np.ndarray:
     labels = _vector(y, rows, None)
     if (missing := pd.isna(labels)).any():
         raise InputError(f"y contains NaN in row {missing.argmax()} (counting from 0).")
     with as_input_error("y"):
-        kind = type_of_target(labels, input_name="y", raise_unknown=True)
-    classes, codes = np.unique(labels, return_inverse=True)
-    if len(classes) == 1:
-        raise InputError(f"y has only one class, {listing(classes)}, but two are needed.")
-    if len(classes) > 2:
-        raise InputError(
-            f"Only binary classification is supported. y is {kind}, with values {listing(classes)}."
-        )
-    return classes, codes.astype(float)
+        type_of_target(labels, input_name="y", raise_unknown=True)
+    return labels
 
 
 def _vector(y: Any, rows: int, dtype: Any) -> np.ndarray:
@@ -79,21 +83,6 @@ def _vector(y: Any, rows: int, dtype: Any) -> np.ndarray:
     if len(array) != rows:
         raise InputError(f"X and y have different lengths: {rows} and {len(array)} rows.")
     return array.copy()
-
-
-def refuse_non_finite(
-    name: str, table: np.ndarray, columns: Sequence[str] | None, allow_nan: bool = False
-) -> None:
-    bad = np.isinf(table) if allow_nan else ~np.isfinite(table)
-    if bad.any():
-        row, column = np.argwhere(bad)[0]
-        kind = "NaN" if np.isnan(table[row, column]) else "an infinite value"
-        where = f"column {columns[column]!r}, " if columns else ""
-        others = f", and {bad.sum() - 1} more that are not finite" if bad.sum() > 1 else ""
-        raise InputError(
-            f"{name} contains {kind} in {where}row {row} (counting from 0){others}. "
-            "Remove those rows or fill in the values."
-        )
 
 
 @contextmanager

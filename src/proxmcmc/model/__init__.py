@@ -1,1 +1,1 @@
-"""Models: parameters, likelihoods and priors, and the coordinates that flatten them."""
+"""The statement of a model: its parameters, its likelihood and its priors."""

@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from functools import cache
 
-import jax
-import jax.numpy as jnp
-
 from proxmcmc._core import checks
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.model.model import Model

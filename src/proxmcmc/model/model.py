@@ -3,9 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import jax
-
 from proxmcmc._core import checks
+from proxmcmc._core.deferred import jax
 from proxmcmc._core.errors import InputError, warn
 from proxmcmc.model.likelihoods.base import Likelihood
 from proxmcmc.model.likelihoods.function import FunctionLikelihood, copy_data
@@ -63,7 +62,7 @@ class Model:
             raise InputError(f"priors must be a list of terms, not {priors!r}.")
         self.params = dict(params)
         self.log_likelihood = log_likelihood
-        self.data = copy_data(data)
+        self.data = None if data is None else copy_data(data)
         self.priors = tuple(priors)
         self._check_names()
         _warn_of_inexact_volumes(self._terms())  # which refuses terms that do not fit
@@ -94,15 +93,11 @@ class Model:
 
     def _terms(self) -> list[Term]:
         """The priors, each checked against its parameter and told what it needs of the others."""
-        with jax.enable_x64(True):
-            terms = [
-                term._with_own_arrays()._bind(self.params[term.parameter]) for term in self.priors
-            ]
+        terms = [term._with_own_arrays()._bind(self.params[term.parameter]) for term in self.priors]
         for name, parameter in self.params.items():
             constraints = [t for t in terms if isinstance(t, Constraint) and t.parameter == name]
             region = linear_region(constraints, parameter)
-            with jax.enable_x64(True):
-                require_common_point(constraints, parameter.shape)
+            require_common_point(constraints, parameter.shape)
             lost = sum(
                 t.set._codimension(parameter.shape, parameter._symmetric) for t in constraints
             )

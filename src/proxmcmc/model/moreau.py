@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-import jax
-import jax.numpy as jnp
-
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.tracing import Array
 
 # (x, λ) -> (prox(x), g(prox(x))), where x is an array or a tuple of them.

@@ -9,7 +9,6 @@ import numpy as np
 from proxmcmc._core.checks import whole_number
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Shape
-from proxmcmc.model.charts import Chart, Cholesky, Identity, Log
 
 
 class Parameter:
@@ -33,9 +32,6 @@ class Parameter:
         """Flattened arrays, one to a row, projected onto the linear span of the support."""
         return directions
 
-    def _chart(self, name: str) -> Chart:
-        raise NotImplementedError
-
     def _start(self) -> np.ndarray:
         raise NotImplementedError
 
@@ -51,9 +47,6 @@ class Real(Parameter):
         sequence per axis. They appear in summaries and in ArviZ.
     """
 
-    def _chart(self, name: str) -> Chart:
-        return Identity(name, self.shape)
-
     def _start(self) -> np.ndarray:
         return np.zeros(self.shape)
 
@@ -62,9 +55,6 @@ class Positive(Parameter):
     """Positive numbers, sampled by their logarithm. Takes the arguments of `Real`."""
 
     _positive = True
-
-    def _chart(self, name: str) -> Chart:
-        return Log(name, self.shape)
 
     def _start(self) -> np.ndarray:
         return np.ones(self.shape)
@@ -97,9 +87,6 @@ class PositiveDefinite(Parameter):
     def _within(self, directions: np.ndarray) -> np.ndarray:
         matrices = directions.reshape(-1, *self.shape)
         return (matrices + matrices.transpose(0, 2, 1)).reshape(directions.shape) / 2
-
-    def _chart(self, name: str) -> Chart:
-        return Cholesky(name, self.shape[0])
 
     def _start(self) -> np.ndarray:
         return np.eye(self.shape[0])

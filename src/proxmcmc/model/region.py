@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-import jax
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
+from proxmcmc._core.deferred import jax, jit
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.linalg import inequalities, intersection
 from proxmcmc._core.polyhedra import Region, analyse
@@ -33,18 +33,22 @@ def require_common_point(constraints: Sequence[Constraint], shape: Shape) -> Non
 
     def violation(x: np.ndarray) -> tuple[float, np.ndarray]:
         point = {convex[0].parameter: x.reshape(shape)}
-        value, gradient = _squared_distances(convex, point)
+        with jax.enable_x64(True):
+            value, gradient = _squared_distances(convex, point)
         return float(value) / first, np.ravel(gradient[convex[0].parameter]) / first
 
     x, first = np.zeros(math.prod(shape)), 1.0
     first = violation(x)[0] or 1.0
     options = {"ftol": 0, "gtol": 0, "maxiter": 500}
-    if minimize(violation, x, jac=True, method="L-BFGS-B", options=options).fun > 1e-9:
+    if (
+        scipy.optimize.minimize(violation, x, jac=True, method="L-BFGS-B", options=options).fun
+        > 1e-9
+    ):
         labels = " and ".join(term._label() for term in convex)
         raise InputError(f"The constraints leave an empty set: {labels} have no point in common.")
 
 
-@jax.jit
+@jit
 def _squared_distances(terms: list[Constraint], point: Values) -> tuple[Array, Values]:
     def total(point: Values) -> Array:
         return -sum(term._replace(smoothing=1.0)._log_density(point) for term in terms)

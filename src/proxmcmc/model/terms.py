@@ -2,17 +2,14 @@
 
 from typing import Any, ClassVar, Literal, Self
 
-import jax
-import jax.numpy as jnp
-
 from proxmcmc._core import checks
+from proxmcmc._core.deferred import jnp
+from proxmcmc._core.distributions import Distribution
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.node import Node
-from proxmcmc._core.tracing import Array, Shape, Values, with_gradient
-from proxmcmc.model.distributions import Distribution
+from proxmcmc._core.tracing import Array, Shape, Values
 from proxmcmc.model.moreau import moreau_envelope, squared_distance
 from proxmcmc.model.parameters import Parameter
-from proxmcmc.model.radius import Radius
 from proxmcmc.penalties._base import BasePenalty
 from proxmcmc.sets._base import BaseSet
 
@@ -156,25 +153,12 @@ class Epigraph(ProximalTerm):
         self.name = checks.instance("name", name, str, "'alpha'")
         self.normalized = checks.flag("normalized", normalized)
         self._volume_power = 0.0  # depends on the other terms, so the model sets it
-        self._radius: Radius | None = None  # set where α has the slack coordinate
 
     def _label(self) -> str:
         return f"{type(self.penalty).__name__}({self.parameter})"
 
     def _bind(self, parameter: Parameter) -> Self:
         return self._replace(penalty=self.penalty._for_model(parameter.shape))
-
-    def _decay_rate(self) -> float:
-        """Roughly the rate at which the density of log α decays above log P(θ)."""
-        return max(self._volume_power + self.prior._tail_index(), 1.0)
-
-    def _flat_radius(self) -> float:
-        """The P(θ) below which θ's marginal prior is about flat."""
-        return self.prior.scale / self._decay_rate()
-
-    def _alpha_above(self, theta: Array) -> float:
-        penalty = self.penalty._at(theta)
-        return max(penalty * (1 + 1 / self._decay_rate()), self._flat_radius())
 
     def _names(self) -> tuple[str, ...]:
         return self.parameter, self.name
@@ -186,17 +170,6 @@ class Epigraph(ProximalTerm):
         alpha = values[self.name]
         prior = self.prior._log_density(alpha) - self._volume_power * jnp.log(alpha)
         return jnp.where(alpha > 0, prior, -jnp.inf)
-
-    def _log_density(self, values: Values) -> Array:
-        if self.smoothing is None or self._radius is None or self._radius.rounding is None:
-            return super()._log_density(values)
-        # The wall's force must round P's kinks as the slack does, or the two would not cancel.
-        point = jax.lax.stop_gradient(self._point(values))
-        root, squares = self.penalty._epigraph_gap(*point)
-        alpha = values[self.name]
-        excess = self._radius(values[self.parameter], root) - alpha
-        wall = with_gradient(squares / 2, excess, root)
-        return self._smooth_part(values) - wall / self.smoothing
 
 
 class Constraint(ProximalTerm):

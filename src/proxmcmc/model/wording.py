@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from proxmcmc.model.distributions import Distribution
+from proxmcmc._core.distributions import Distribution
 from proxmcmc.model.terms import Constraint, Epigraph, Penalty, Prior, Term
 
 

@@ -1,12 +1,11 @@
 """What a penalty provides, and the projection that follows from it."""
 
-from typing import ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
-from proxmcmc._core.fusion import jit_small
+from proxmcmc._core.deferred import jax, jnp, on_first_call
 from proxmcmc._core.part import Part
 from proxmcmc._core.tracing import Array, Shape, call_float64
 
@@ -99,7 +98,13 @@ class BasePenalty(Part):
         return jax.lax.cond(excess > 0, project, lambda: (x, alpha + jnp.zeros_like(excess)))
 
 
-@jit_small
+def _jit_small(function: Callable[..., Any]) -> Callable[..., Any]:
+    from proxmcmc._core.fusion import jit_small
+
+    return jit_small(function)
+
+
+@on_first_call(_jit_small)
 def _value_and_slope(penalty: BasePenalty, x: Array) -> tuple[Array, Array]:
     value, gradient = jax.value_and_grad(penalty._value)(x)
     return value, jnp.linalg.norm(gradient.ravel())

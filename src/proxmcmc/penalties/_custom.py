@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Self
 
-import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
 from proxmcmc._core.checks import finite_array
+from proxmcmc._core.deferred import jax
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape, array_function, with_gradient
 from proxmcmc.penalties._base import BasePenalty
@@ -61,13 +61,13 @@ class Custom(BasePenalty):
         return self
 
     def _for_model(self, shape: Shape) -> Self:
-        x = np.zeros(shape)
-        bound = self._bind(shape)._replace(
-            _value_of=array_function("The penalty's value", self._value_of, (), x),
-            _prox_of=array_function("The penalty's prox", self._prox_of, shape, x, np.zeros(())),
-        )
-        points = np.random.default_rng(0).standard_normal((3, *shape))
-        return bound._replace(_found_degree=_examine(bound._value_of, bound._prox_of, points))
+        x, points = np.zeros(shape), np.random.default_rng(0).standard_normal((3, *shape))
+        bound = self._bind(shape)
+        with jax.enable_x64(True):
+            value = array_function("The penalty's value", self._value_of, (), x)
+            prox = array_function("The penalty's prox", self._prox_of, shape, x, np.zeros(()))
+            degree = _examine(value, prox, points)
+        return bound._replace(_value_of=value, _prox_of=prox, _found_degree=degree)
 
     def _null_space(self, shape: Shape) -> np.ndarray:
         if self.null_space is None:

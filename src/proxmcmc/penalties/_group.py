@@ -4,12 +4,11 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
 from proxmcmc._core.checks import listing
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.penalties._base import BasePenalty

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.penalties._base import BasePenalty

@@ -2,9 +2,7 @@
 
 from typing import Self
 
-import jax
-import jax.numpy as jnp
-
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.spectral import Spectrum, require_matrix
 from proxmcmc._core.tracing import Array, Shape, with_gradient
 from proxmcmc.penalties._base import BasePenalty

@@ -3,11 +3,11 @@
 import math
 from typing import Self
 
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.isotonic import nearest_increasing
 from proxmcmc._core.tracing import Array, Shape

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from proxmcmc._core.checks import finite_array
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array
 

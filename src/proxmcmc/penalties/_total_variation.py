@@ -3,10 +3,9 @@
 import math
 from typing import Self
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.penalties._base import BasePenalty

@@ -4,22 +4,21 @@ import math
 import re
 from typing import TYPE_CHECKING
 
+from proxmcmc.posterior.result import Result
+
 if TYPE_CHECKING:
     from xarray import DataTree
 
-    from proxmcmc.posterior.posterior import Posterior
 
-
-def as_datatree(posterior: "Posterior", most: int) -> "DataTree":
+def as_datatree(result: Result, most: int) -> "DataTree":
     """Arrays that are worked out from the draws are left out if they hold over `most` numbers."""
     from arviz_base import from_dict
 
-    run, responses, draws = posterior._run, posterior._responses, posterior._exported(most)
+    run, responses, labels = result.run, result.observed, result.draws.labels
+    draws = result.draws.exported(most)
     dims, coords = {}, dict[str, list[str]]()
-    for name in draws.keys() & posterior._labels.keys():
-        axes = {
-            f"{safe_name(name)}_dim_{at}": list(x) for at, x in enumerate(posterior._labels[name])
-        }
+    for name in draws.keys() & labels.keys():
+        axes = {f"{safe_name(name)}_dim_{at}": list(x) for at, x in enumerate(labels[name])}
         dims[safe_name(name)] = list(axes)
         coords |= axes
     distances = {safe_name(f"distance {term}"): far for term, far in run.distances.items()}
@@ -31,7 +30,7 @@ def as_datatree(posterior: "Posterior", most: int) -> "DataTree":
     # Apart, since a parameter may be named y too.
     observed = {} if run.pointwise is None else {"log_likelihood": {"y": run.pointwise}}
     if responses is not None and math.prod((len(responses.offset), *run.stats["lp"].shape)) <= most:
-        observed = responses.groups(posterior, run.seed)
+        observed = responses.groups(result.draws, run.seed)
     if observed:
         tree.update(from_dict(observed, sample_dims=["chain", "draw"]).children)
     tree["posterior"].attrs.update(

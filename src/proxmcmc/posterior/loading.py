@@ -8,16 +8,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.files import checked_path
 from proxmcmc._core.memory import require_memory
-from proxmcmc.posterior.card import Card
+from proxmcmc.families import FAMILIES
+from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.export import safe_name
-from proxmcmc.posterior.factors import FactorPosterior
-from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.posterior.factor_draws import FactorDraws
+from proxmcmc.posterior.kinds import KINDS
+from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.public import Posterior
 from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.result import Remarks, Result
 from proxmcmc.posterior.run import Run
 from proxmcmc.posterior.saving import FORMAT
 
@@ -35,6 +39,10 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     path : path
         The netCDF file, or a folder that holds posterior.nc.
     """
+    return Posterior(read_result(path))
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
     import xarray as xr
 
     file = checked_path("path", path)
@@ -73,7 +81,7 @@ def _require_known_format(file: Path, found: Any) -> None:
         )
 
 
-def _restored(tree: "DataTree", head: Mapping[str, Any]) -> Posterior:
+def _restored(tree: "DataTree", head: Mapping[str, Any]) -> Result:
     own = _arrays(tree["constant_data"].to_dataset()) if "constant_data" in tree else {}
     stats = _arrays(tree["sample_stats"].to_dataset())
     terms = head["run"]["smoothing"]
@@ -87,13 +95,15 @@ def _restored(tree: "DataTree", head: Mapping[str, Any]) -> Posterior:
     labels = {name: tuple(map(tuple, axes)) for name, axes in head["labels"].items()}
     names = ["sigma2"] if "left" in own else head["names"]
     draws = {name: tree["posterior"][safe_name(name)].to_numpy() for name in names}
-    posterior: Posterior
-    if "left" in own:
-        posterior = FactorPosterior(own | draws, labels, run)
-    else:
-        posterior = Posterior(draws, labels, run, _responses(head["family"], own, draws))
-    posterior._card = Card(**head["card"])
-    return posterior
+    stored = FactorDraws(own | draws, labels) if "left" in own else Draws(draws, labels)
+    kind, remarks = from_card(head["card"])
+    return Result(stored, run, kind, _responses(head["family"], own, draws), remarks)
+
+
+def from_card(card: Mapping[str, Any]) -> tuple[Kind, Remarks]:
+    facts = dict(card["facts"])
+    remarks = Remarks(card["notes"], card["warnings"], card["level"], facts.pop("missing", []))
+    return KINDS[card["kind"]].restored(title=card["title"], words=card["words"], **facts), remarks
 
 
 def _responses(family: str | None, own: Mapping[str, Any], draws: Mapping[str, Any]) -> Any:
@@ -102,9 +112,9 @@ def _responses(family: str | None, own: Mapping[str, Any], draws: Mapping[str, A
     rows = own.get("rows")
     if rows is None:
         shape = len(own["offset"]), draws["trend"].shape[2]
-        rows = sparse.csr_array((own["weights"], own["indices"], own["starts"]), shape)
+        rows = scipy.sparse.csr_array((own["weights"], own["indices"], own["starts"]), shape)
         rows.check_format()
-    return Responses(family, rows, own["offset"], own["observed"])
+    return Responses(FAMILIES[family], rows, own["offset"], own["observed"])
 
 
 def _arrays(group: "Dataset") -> dict[str, np.ndarray]:

@@ -4,43 +4,37 @@ import dataclasses
 import io
 import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from scipy import sparse
+import scipy
 
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.files import checked_path, write_atomically
 from proxmcmc.posterior.export import as_datatree
-
-if TYPE_CHECKING:
-    from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.posterior.result import Result
 
 FORMAT = 1
 _MOST_DERIVED = 2**23  # numbers in an array that can be worked out again from the others
 _SCALARS = ("smoothing", "sampler", "biased", "seed", "warmup", "seconds", "partial", "versions")
 
 
-def save(posterior: "Posterior", path: Any, overwrite: bool) -> None:
+def save(result: Result, path: Any, overwrite: bool) -> None:
     path = checked_path("path", path)
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path} exists already. Pass overwrite=True to replace it.")
-    write_atomically({path: as_netcdf(posterior)})
+    write_atomically({path: as_netcdf(result)})
 
 
-def as_netcdf(posterior: "Posterior") -> bytes:
+def as_netcdf(result: Result) -> bytes:
     """Made in memory, since HDF5 does not recover from a full disk."""
     import xarray as xr
 
-    tree, run, responses = (
-        as_datatree(posterior, _MOST_DERIVED),
-        posterior._run,
-        posterior._responses,
-    )
-    own = posterior._factors()
+    tree, run, responses = as_datatree(result, _MOST_DERIVED), result.run, result.observed
+    own = result.draws.factors()
     if responses is not None:
         rows = responses.rows
         own |= {"offset": responses.offset, "observed": responses.observed}
-        if sparse.issparse(rows):
+        if scipy.sparse.issparse(rows):
             own |= {"weights": rows.data, "indices": rows.indices, "starts": rows.indptr}
         else:
             own["rows"] = rows
@@ -49,12 +43,12 @@ def as_netcdf(posterior: "Posterior") -> bytes:
             {name: ([f"{name}_dim_{at}" for at in range(x.ndim)], x) for name, x in own.items()}
         )
     head = {
-        "names": list(posterior),
-        "labels": posterior._labels,
+        "names": list(result.draws),
+        "labels": result.draws.labels,
         "stats": list(run.stats),
         "run": {name: getattr(run, name) for name in _SCALARS},
-        "family": responses and responses.family,
-        "card": dataclasses.asdict(posterior._card),
+        "family": responses and responses.family.name,
+        "card": _card(result),
     }
     tree.attrs |= {"proxmcmc_format": FORMAT, "proxmcmc": json.dumps(head)}
     checksums = {
@@ -64,3 +58,10 @@ def as_netcdf(posterior: "Posterior") -> bytes:
     stream = io.BytesIO()
     tree.to_netcdf(stream, engine="h5netcdf", encoding=checksums)
     return stream.getvalue()
+
+
+def _card(result: Result) -> dict[str, Any]:
+    facts, remarks = dataclasses.asdict(result.kind), dataclasses.asdict(result.remarks)
+    head = {"kind": result.kind.name, "title": facts.pop("title"), "words": facts.pop("words")}
+    facts["missing"] = remarks.pop("missing")
+    return head | {"facts": facts} | remarks

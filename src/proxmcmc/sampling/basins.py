@@ -9,11 +9,11 @@ If both matter, chains start in both, and R-hat reports it should they fail to m
 import numpy as np
 
 from proxmcmc._core.tracing import Values
+from proxmcmc.running.runner import Runner
 from proxmcmc.sampling.chain import Chain
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.metric import Metric
-from proxmcmc.sampling.runner import Runner
 from proxmcmc.sampling.start import find_mode
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from blackjax.adaptation.step_size import DualAveragingAdaptationState, dual_averaging_adaptation
 
 from proxmcmc._core.fusion import jit_small
-from proxmcmc._core.packing import Packed
 from proxmcmc._core.tracing import Array, Values
-from proxmcmc.model.target import Target
+from proxmcmc.running.trace import Trace
+from proxmcmc.sampling.coordinates.target import Target
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler, State
 from proxmcmc.sampling.kernels.nuts import NUTS
 from proxmcmc.sampling.metric import Metric, fit_to_draws, largest_curvature, unit_metric
+from proxmcmc.sampling.packing import Packed
 from proxmcmc.sampling.start import scatter
-from proxmcmc.sampling.trace import Trace, joined
 
 _CHUNK_SECONDS = 0.25  # of one compiled call, which nothing can interrupt
 
@@ -113,12 +113,12 @@ class Chain:
             self._restart(unit_metric(start, dense=False), sampler.step_size)
 
     def advance(self, warmup: int, draws: int, deadline: float) -> Trace | None:
-        """Go on with the warm-up and then the draws, until about the `time.perf_counter` given."""
-        if self.iteration < warmup:
-            self.warm_up(warmup, deadline)
-            if self.iteration < warmup or time.perf_counter() > deadline:
-                return None
-        return self._run(self._sampler, warmup + draws - self.iteration, False, deadline)[0]
+        with jax.enable_x64(True):  # each thread and worker has its own setting
+            if self.iteration < warmup:
+                self.warm_up(warmup, deadline)
+                if self.iteration < warmup or time.perf_counter() > deadline:
+                    return None
+            return self._run(self._sampler, warmup + draws - self.iteration, False, deadline)[0]
 
     def warm_up(self, iterations: int, deadline: float = math.inf) -> None:
         """Tune the step throughout, and refit the metric after each window but the last. After a
@@ -211,7 +211,7 @@ class Chain:
             self._chunk = 1 + int(length * _CHUNK_SECONDS / (time.perf_counter() - began))
             self.iteration += length
             count -= length
-        return joined(chunks)
+        return jax.tree.map(lambda *parts: np.concatenate(parts), *chunks)
 
 
 def tuner_for(sampler: Sampler) -> Sampler:

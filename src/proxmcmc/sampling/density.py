@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from proxmcmc._core.fusion import jit_small
-from proxmcmc._core.packing import Packed
 from proxmcmc._core.tracing import Array, Values
-from proxmcmc.model.target import Target
+from proxmcmc.sampling.coordinates.target import Target
+from proxmcmc.sampling.packing import Packed
 
 _BATCH = 32  # a call into JAX costs as much as dozens of small gradients
 

@@ -9,11 +9,11 @@ import numpy as np
 from proxmcmc._core import checks
 from proxmcmc._core.errors import ConvergenceWarning, warn
 from proxmcmc._core.tracing import Array, Values
-from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.model import Model
 from proxmcmc.model.moreau import moreau_envelope, squared_distance
-from proxmcmc.model.target import Target
 from proxmcmc.model.terms import Constraint, Smoothing, checked_smoothing
+from proxmcmc.sampling.coordinates.plan import Plan
+from proxmcmc.sampling.coordinates.target import Target
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.metric import fit_to_curvature
 from proxmcmc.sampling.start import climb, find_mode, initial_values, laplace_draws

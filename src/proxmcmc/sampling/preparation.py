@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from proxmcmc._core.errors import InputError
-from proxmcmc.model.coordinates import Plan
 from proxmcmc.sampling.basins import find_basins
 from proxmcmc.sampling.chain import tuner_for
+from proxmcmc.sampling.coordinates.plan import Plan
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.metric import Metric, fit_to_curvature

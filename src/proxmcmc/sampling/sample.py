@@ -3,7 +3,6 @@
 import math
 import os
 import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
@@ -12,21 +11,23 @@ import numpy as np
 
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
-from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Smoothing
 from proxmcmc.model.wording import priors_in_words
-from proxmcmc.posterior.card import Card
-from proxmcmc.posterior.posterior import Posterior
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.public import Posterior
+from proxmcmc.posterior.result import Finish, Result
 from proxmcmc.posterior.run import Run
-from proxmcmc.sampling.blas import single_threaded_blas
+from proxmcmc.running.blas import single_threaded_blas
+from proxmcmc.running.convergence import run_to_convergence
+from proxmcmc.running.settings import Settings
+from proxmcmc.running.trace import Trace
 from proxmcmc.sampling.chain import Chain
-from proxmcmc.sampling.convergence import run_to_convergence
+from proxmcmc.sampling.coordinates.plan import Plan
 from proxmcmc.sampling.kernels.base import Sampler
-from proxmcmc.sampling.kernels.nuts import NUTS
+from proxmcmc.sampling.kernels.nuts import NUTS, sampler_or_default
 from proxmcmc.sampling.preparation import prepare
-from proxmcmc.sampling.settings import Settings
-from proxmcmc.sampling.trace import Trace
 
 
 def sample(
@@ -98,19 +99,19 @@ def sample(
         executor=executor,
         checkpoint=checkpoint,
     )
-    posterior = draw_posterior(model, settings)
-    posterior._card = Card(words=priors_in_words(model.priors, {}))
-    posterior._warn_if_doubtful()
-    return posterior
+    checks.instance("model", model, Model, "px.Model(params, log_likelihood, data, priors)")
+    labels = {name: p.labels for name, p in model.params.items() if p.labels is not None}
+    kind = Kind(words=priors_in_words(model.priors, {}))
+    result = draw(model, settings, lambda values, run: Result(Draws(values, labels), run, kind))
+    result.warn_if_doubtful()
+    return Posterior(result)
 
 
 @single_threaded_blas()
-def draw_posterior(
-    model: Model, settings: Settings, finish: Callable[[Posterior], Posterior] = lambda same: same
-) -> Posterior:
-    """Sample without warning. `finish` maps the draws to those that are diagnosed and returned."""
-    checks.instance("model", model, Model, "px.Model(params, log_likelihood, data, priors)")
-    if settings.sampler._biased and settings.sampler.step_size is None and not settings.warmup:
+def draw(model: Model, settings: Settings, finish: Finish) -> Result:
+    """Sample without warning."""
+    first = sampler_or_default(settings.sampler)
+    if first._biased and first.step_size is None and not settings.warmup:
         raise InputError("With warmup=0, give the sampler a step_size: warm-up is what finds one.")
     began = time.perf_counter()
     plan = Plan(model, settings.smoothing, settings.reparameterize)
@@ -119,24 +120,24 @@ def draw_posterior(
     settings.begin((repr(kinds), plan.likelihood, plan.terms), size)
     pilot_seed, *seeds = np.random.SeedSequence(settings.seed).spawn(1 + settings.chains)
     with jax.enable_x64(True):
-        density, basins = prepare(plan, settings.sampler, settings.init, pilot_seed)
+        density, basins = prepare(plan, first, settings.init, pilot_seed)
     target = density.target
     settings.confirm(target)
-    labels = {name: p.labels for name, p in model.params.items() if p.labels is not None}
 
-    def posterior_of(trace: Trace) -> Posterior:
+    def result_of(trace: Trace) -> Result:
         run = Run(
             stats=trace.stats,
             smoothing={label: float(term.smoothing) for label, term in target.smoothed().items()},
             distances=trace.distances,
-            sampler=type(settings.sampler).__name__,
-            biased=settings.sampler._biased,
+            sampler=type(first).__name__,
+            biased=first._biased,
             seed=settings.seed,
             warmup=settings.warmup,
             pointwise=plan.likelihood.pointwise(trace.values),
             seconds=time.perf_counter() - began,
         )
-        return finish(Posterior({name: trace.values[name] for name in target.names()}, labels, run))
+        values = {name: trace.values[name] for name in target.names()}
+        return finish(plan.likelihood.reported(values), run)
 
     def chains_of(sampler: Sampler) -> list[Chain]:
         with jax.enable_x64(True):
@@ -146,8 +147,6 @@ def draw_posterior(
             ]
 
     # Smaller steps cure the odd divergence. An envelope's wall is met too rarely to tune them by.
-    retries = ([0.95, 0.99] if target.smoothed() else [0.95]) if settings.default_sampler else []
-    samplers = [settings.sampler, *(NUTS(target_accept=rate) for rate in retries)]
-    return run_to_convergence(
-        [partial(chains_of, each) for each in samplers], settings, posterior_of
-    )
+    retries = ([0.95, 0.99] if target.smoothed() else [0.95]) if settings.sampler is None else []
+    samplers = [first, *(NUTS(target_accept=rate) for rate in retries)]
+    return run_to_convergence([partial(chains_of, each) for each in samplers], settings, result_of)

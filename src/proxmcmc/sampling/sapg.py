@@ -12,18 +12,19 @@ import pandas as pd
 from proxmcmc._core import checks
 from proxmcmc._core.errors import ConvergenceWarning, InputError, warn
 from proxmcmc._core.tracing import Array, Values
-from proxmcmc.model.coordinates import Plan
-from proxmcmc.model.empirical import EmpiricalModel, JointDensity
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Smoothing
 from proxmcmc.posterior.diagnostics import standard_error
-from proxmcmc.sampling.blas import single_threaded_blas
+from proxmcmc.running.blas import single_threaded_blas
+from proxmcmc.running.progress import progress_bar
+from proxmcmc.running.settings import Settings
 from proxmcmc.sampling.chain import Chain
+from proxmcmc.sampling.coordinates.plan import Plan
 from proxmcmc.sampling.density import Density
+from proxmcmc.sampling.empirical import EmpiricalModel, JointDensity
 from proxmcmc.sampling.kernels.base import Sampler
+from proxmcmc.sampling.kernels.nuts import sampler_or_default
 from proxmcmc.sampling.preparation import prepare
-from proxmcmc.sampling.progress import progress_bar
-from proxmcmc.sampling.settings import Settings
 from proxmcmc.sampling.start import initial_values
 
 
@@ -108,7 +109,7 @@ def sapg(
         sampler=sampler,
         progress=progress,
     )
-    stream = np.random.SeedSequence(settings.seed)
+    kernel, stream = sampler_or_default(sampler), np.random.SeedSequence(settings.seed)
     with jax.enable_x64(True), single_threaded_blas():
         start = initial_values(Plan(model, settings.smoothing, True), init)
         empirical = EmpiricalModel(model, noise, start)
@@ -116,9 +117,9 @@ def sapg(
         low, high = _checked_bounds(bounds, names, checks.flag("log_scale", log_scale))
         estimates = np.clip(estimates, low, high)
         plan = Plan(empirical.at(estimates), settings.smoothing, True)
-        density, basins = prepare(plan, settings.sampler, None, stream)
-        chain = Chain(density, settings.sampler, basins[0], stream)
-        tuned = settings.sampler.step_size is None
+        density, basins = prepare(plan, kernel, None, stream)
+        chain = Chain(density, kernel, basins[0], stream)
+        tuned = kernel.step_size is None
         if not tuned:
             chain.move_to(density.target.encode(density.target.completed(start)))
         path, scores, fits, information = [], [], [], np.zeros(len(names))
@@ -166,7 +167,7 @@ def sapg(
         sigma2=float(final[1]) if len(final) > 1 else None,
         model=empirical.at(final),
         trace=pd.DataFrame(path, columns=names).rename_axis("iteration"),
-        biased=settings.sampler._biased,
+        biased=kernel._biased,
     )
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
-from proxmcmc.model.coordinates import Plan
 from proxmcmc.model.terms import ProximalTerm
 from proxmcmc.sampling.chain import Chain
+from proxmcmc.sampling.coordinates.plan import Plan
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.start import find_mode, laplace_draws

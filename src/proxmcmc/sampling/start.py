@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
-from proxmcmc.model.coordinates import Plan
+from proxmcmc.sampling.coordinates.plan import Plan
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.metric import Metric, fit_to_curvature, unit_metric
 

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-import jax.numpy as jnp
 from numpy.typing import ArrayLike
 
 from proxmcmc._core.checks import finite_array, positive_number
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.sets._base import BaseSet, require_broadcast
 

@@ -3,11 +3,11 @@
 import math
 from typing import Self
 
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
 from proxmcmc._core.checks import float_array
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.linalg import LinearSystem, inequalities, require_room_for_constraints
 from proxmcmc._core.tracing import Array, Shape

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from proxmcmc._core.deferred import jax
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Shape, array_function
 from proxmcmc.sets._base import BaseSet
@@ -35,9 +36,11 @@ class Custom(BaseSet):
 
     def _for_model(self, shape: Shape) -> Self:
         x = np.asarray(10 * np.random.default_rng(0).standard_normal(shape))
-        project = array_function("The set's project", self._projection, shape, x)
-        once = np.asarray(project(x))
-        if not np.allclose(project(once), once, rtol=1e-4, atol=1e-4):
+        with jax.enable_x64(True):
+            project = array_function("The set's project", self._projection, shape, x)
+            once = np.asarray(project(x))
+            twice = np.asarray(project(once))
+        if not np.allclose(twice, once, rtol=1e-4, atol=1e-4):
             raise InputError("The set's project is not a projection: it moves its own result.")
         return self._replace(_projection=project)
 

@@ -2,11 +2,10 @@
 
 from typing import Self
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from proxmcmc._core.deferred import jax, jnp
 from proxmcmc._core.linalg import LinearSystem, inequalities
 from proxmcmc._core.polyhedra import analyse
 from proxmcmc._core.tracing import Array, Shape

@@ -3,9 +3,8 @@
 import math
 from typing import Self
 
-import jax.numpy as jnp
-
 from proxmcmc._core.checks import whole_number
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.spectral import Spectrum, require_matrix
 from proxmcmc._core.tracing import Array, Shape

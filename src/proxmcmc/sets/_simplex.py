@@ -2,10 +2,10 @@
 
 import math
 
-import jax.numpy as jnp
 import numpy as np
 
 from proxmcmc._core.checks import positive_number
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.linalg import LinearSystem, require_room_for_constraints
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.sets._base import BaseSet

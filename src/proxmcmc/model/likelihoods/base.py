@@ -1,6 +1,6 @@
 """What a likelihood provides."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,6 +31,14 @@ class Likelihood(Node):
 
     def __call__(self, values: Values) -> Array:
         raise NotImplementedError
+
+    def prepared(self) -> Self:
+        """A copy that can give `start` and `quadratic`, if these take work that only NUTS needs."""
+        return self
+
+    def reported(self, draws: Values) -> Values:
+        """The draws that a fit keeps, given those of the parameters."""
+        return draws
 
     def start(self) -> Values:
         """Values from which to look for the mode, for the parameters that it knows about."""

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from numbers import Number
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from proxmcmc._core.checks import float_array
+from proxmcmc._core.deferred import jax, jit, jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Snapshot, Values
 from proxmcmc.model.likelihoods.base import Likelihood
@@ -53,7 +52,7 @@ class FunctionLikelihood(Likelihood):
         return ""
 
 
-@jax.jit
+@jit
 def _for_each_draw(likelihood: FunctionLikelihood, draws: Values) -> Array:
     return jax.lax.map(lambda chain: jax.lax.map(likelihood._terms, chain), draws)
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.likelihoods.base import Likelihood, Quadratic
 

@@ -1,11 +1,11 @@
 """Generalised linear models."""
 
-import jax.numpy as jnp
 import numpy as np
 
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.tracing import Array, Values
+from proxmcmc.families.base import Family
 from proxmcmc.model.likelihoods.base import Likelihood, Quadratic
-from proxmcmc.model.likelihoods.families import Family
 
 _LARGEST_SPREAD = 2.0  # of the ridge fit's coefficients, which would diverge on separable classes
 

@@ -1,8 +1,8 @@
 """Centred multivariate normal data, through their scatter matrix."""
 
-import jax.numpy as jnp
 import numpy as np
 
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.likelihoods.base import Likelihood
 

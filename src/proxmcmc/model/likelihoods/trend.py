@@ -1,11 +1,11 @@
 """A trend, as the integral of the jumps in one of its derivatives."""
 
-from typing import Any
+from typing import Any, Self
 
-import jax
-import jax.numpy as jnp
 import numpy as np
+import scipy
 
+from proxmcmc._core.deferred import jax, jit, jnp
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.likelihoods.base import Likelihood, Quadratic
 from proxmcmc.model.likelihoods.gaussian import ridge_start
@@ -33,6 +33,10 @@ class GaussianTrend(Likelihood):
     """
 
     _static = ("signs",)
+    Q: Array
+    R: Array
+    begin: Values
+    spectrum: tuple[Array, Array, Array]
 
     def __init__(
         self, x: np.ndarray, places: np.ndarray, y: np.ndarray, signs: tuple[int, ...]
@@ -43,16 +47,27 @@ class GaussianTrend(Likelihood):
         self.roots, self.means = np.sqrt(counts), np.bincount(places, y) / counts
         self.within = np.sum((y - self.means[places]) ** 2)
         self.count = float(len(y) - order - 1)
-        powers = [self._integral(np, np.ones(len(x) - j), j) for j in range(order + 1)]
-        self.Q, self.R = np.linalg.qr(self.roots[:, None] * np.transpose(powers))
-        steps = np.triu(np.ones((len(x) - order - 1, len(x) - order)), 1)
-        design = self.roots * self._integral(np, steps, order)
-        right, singular, left = np.linalg.svd(design - design @ self.Q @ self.Q.T, False)
-        projected = left @ (self.roots * self.means)
         self.noise = self._roughness(x, order)
+
+    def prepared(self) -> Self:
+        """It takes an SVD of the order of x."""
+        size, order = len(self.means), len(self.gaps)
+        ready = self._replace()
+        powers = [self._integral(np, np.ones(size - j), j) for j in range(order + 1)]
+        ready.Q, ready.R = np.linalg.qr(self.roots[:, None] * np.transpose(powers))
+        steps = np.triu(np.ones((size - order - 1, size - order)), 1)
+        design = self.roots * self._integral(np, steps, order)
+        right, singular, left = np.linalg.svd(design - design @ ready.Q @ ready.Q.T, False)
+        projected = left @ (self.roots * self.means)
         everything = Quadratic("sigma2", right.T, singular, projected)
-        self.begin = ridge_start(everything, self.within + 0.02 * self.noise, self.count)
-        self.spectrum = right.T[:_WHITENED].copy(), singular[:_WHITENED], projected[:_WHITENED]
+        ready.begin = ridge_start(everything, self.within + 0.02 * self.noise, self.count)
+        ready.spectrum = right.T[:_WHITENED].copy(), singular[:_WHITENED], projected[:_WHITENED]
+        return ready
+
+    def reported(self, draws: Values) -> Values:
+        with jax.enable_x64(True):
+            trend = np.asarray(_trends(self, draws))
+        return {"trend": trend, "sigma2": draws["sigma2"], "alpha": draws["alpha"]}
 
     def __call__(self, values: Values) -> Array:
         residual, _ = self._split(values["coef"])
@@ -99,12 +114,17 @@ class GaussianTrend(Likelihood):
     def _roughness(self, x: np.ndarray, order: int) -> float:
         """A noise variance to scale its prior by: from ties and from local differences."""
         ties = self.count + order + 1 - len(x)
-        rows = np.eye(len(x))
+        rows = scipy.sparse.eye_array(len(x), format="csr")
         for j in range(1, min(3, len(x) - 1) + 1):
-            rows = np.diff(rows, axis=0) / (x[j:] - x[:-j])[:, None]
+            rows = scipy.sparse.diags_array(1 / (x[j:] - x[:-j])) @ (rows[1:] - rows[:-1])
         local = (rows @ self.means) ** 2 / (rows**2 @ self.roots**-2)
         estimate = (self.within + local.sum()) / (ties + len(local))
         return max(float(estimate), 1e-8 * float(np.var(self.means)))
+
+
+@jit
+def _trends(likelihood: GaussianTrend, draws: Values) -> Array:
+    return jax.vmap(jax.vmap(lambda values: likelihood.trend(values)[0]))(draws)
 
 
 def _accumulate(xp: Any, steps: Array) -> Array:

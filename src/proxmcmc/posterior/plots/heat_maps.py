@@ -1,48 +1,48 @@
 """A matrix's mean and its uncertainty."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.plots.style import LITERAL, Layout, shortened
 
-if TYPE_CHECKING:
-    from proxmcmc.posterior.posterior import Posterior
 
+class HeatMaps(NamedTuple):
+    draws: Draws
 
-def layout(posterior: "Posterior") -> Layout:
-    return (1, 2), (9, 4.4)
+    def layout(self) -> Layout:
+        return (1, 2), (9, 4.4)
 
-
-def draw(posterior: "Posterior", panels: Any, level: float) -> str:
-    name = next(iter(posterior))
-    mean, width = posterior._mean(name), np.diff(posterior.interval(name, level))[..., 0]
-    caption = "The posterior mean of each cell, and how uncertain it is."
-    unit, spreads = "", mean.std(axis=0)
-    if name == "matrix" and spreads.min() > 0 and np.abs(mean).max() > 30 * spreads.min():
-        mean, width = (mean - mean.mean(axis=0)) / spreads, width / spreads
-        unit, caption = ", in column sds", f"{caption} Each column is shown on its own scale."
-    reach = np.abs(mean).max()
-    signed = name == "coef" or mean.min() < -0.2 * reach < 0.2 * reach < mean.max()
-    scale = {"cmap": "RdBu", "vmin": -reach, "vmax": reach} if signed else {"cmap": "viridis"}
-    rows, columns = posterior._labels.get(name, ((), ()))
-    for axes, values, title, colours in (
-        (panels[0], mean, "Mean", scale),
-        (
-            panels[1],
-            width,
-            f"Width of the {100 * level:g}% interval",
-            {"cmap": "magma_r", "vmin": 0},
-        ),
-    ):
-        image = axes.imshow(values, aspect="auto", interpolation="nearest", **colours)
-        axes.figure.colorbar(image, ax=axes)
-        axes.set_title(title + unit, fontsize=10)
-        axes.locator_params(integer=True)
-        if 0 < len(columns) <= 25:
-            axes.set_xticks(
-                range(len(columns)), shortened(columns, 16), rotation=90, fontsize=8, **LITERAL
-            )
-        if 0 < len(rows) <= 25:
-            axes.set_yticks(range(len(rows)), shortened(rows, 16), fontsize=8, **LITERAL)
-    return caption
+    def draw(self, panels: Any, level: float) -> str:
+        name = next(iter(self.draws))
+        mean, width = self.draws.mean(name), np.diff(self.draws.interval(name, level))[..., 0]
+        caption = "The posterior mean of each cell, and how uncertain it is."
+        unit, spreads = "", mean.std(axis=0)
+        if name == "matrix" and spreads.min() > 0 and np.abs(mean).max() > 30 * spreads.min():
+            mean, width = (mean - mean.mean(axis=0)) / spreads, width / spreads
+            unit, caption = ", in column sds", f"{caption} Each column is shown on its own scale."
+        reach = np.abs(mean).max()
+        signed = name == "coef" or mean.min() < -0.2 * reach < 0.2 * reach < mean.max()
+        scale = {"cmap": "RdBu", "vmin": -reach, "vmax": reach} if signed else {"cmap": "viridis"}
+        rows, columns = self.draws.labels.get(name, ((), ()))
+        for axes, values, title, colours in (
+            (panels[0], mean, "Mean", scale),
+            (
+                panels[1],
+                width,
+                f"Width of the {100 * level:g}% interval",
+                {"cmap": "magma_r", "vmin": 0},
+            ),
+        ):
+            image = axes.imshow(values, aspect="auto", interpolation="nearest", **colours)
+            axes.figure.colorbar(image, ax=axes)
+            axes.set_title(title + unit, fontsize=10)
+            axes.locator_params(integer=True)
+            if 0 < len(columns) <= 25:
+                axes.set_xticks(
+                    range(len(columns)), shortened(columns, 16), rotation=90, fontsize=8, **LITERAL
+                )
+            if 0 < len(rows) <= 25:
+                axes.set_yticks(range(len(rows)), shortened(rows, 16), fontsize=8, **LITERAL)
+        return caption

@@ -1,54 +1,56 @@
 """An interval for each coefficient."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.estimates import equal_tailed
 from proxmcmc.posterior.plots.style import BLUE, GREY, LITERAL, RED, Layout, open_frame, shortened
-
-if TYPE_CHECKING:
-    from proxmcmc.posterior.posterior import Posterior
 
 _MOST = 40
 
 
-def layout(posterior: "Posterior") -> Layout:
-    return (1, 1), (8, 1.1 + 0.23 * min(len(posterior._rows(next(iter(posterior)))), _MOST))
+class Intervals(NamedTuple):
+    draws: Draws
+    names: list[str] | None = None
+    spreads: list[float] | None = None  # of the columns, if they are to be put on one scale
 
+    def layout(self) -> Layout:
+        return (1, 1), (8, 1.1 + 0.23 * min(len(self.draws.rows(next(iter(self.draws)))), _MOST))
 
-def draw(posterior: "Posterior", panels: Any, level: float) -> str:
-    (axes,), name, facts = panels, next(iter(posterior)), posterior._card.facts
-    draws, names = posterior._flat(name), facts.get("names") or posterior._rows(name)
-    shown = np.sort(strongest(draws)[:_MOST])
-    chosen = draws[..., shown] * np.array(facts.get("spreads") or np.ones(len(names)))[shown]
-    means = chosen.mean(axis=(0, 1))
-    if len(shown) < len(names):
-        order = np.argsort(-means)
-        shown, chosen, means = shown[order], chosen[..., order], means[order]
-    lower, upper = equal_tailed(chosen, level, axis=(0, 1)).T
-    colours, places = (
-        np.where(lower > 0, BLUE, np.where(upper < 0, RED, GREY)),
-        np.arange(len(shown)),
-    )
-    axes.axvline(0, color="0.8", linewidth=1, zorder=0)
-    axes.hlines(places, lower, upper, colors=colours, linewidth=2)
-    axes.scatter(means, places, c=colours, s=22, zorder=3)
-    axes.set_yticks(places, shortened([names[index] for index in shown]), fontsize=9, **LITERAL)
-    axes.set_ylim(len(shown) - 0.4, -0.6)
-    unit = "coefficient × its column's standard deviation" if facts.get("spreads") else name
-    unit = "coefficient" if unit == "coef" else unit
-    axes.set_xlabel(f"{unit}: mean and {100 * level:g}% interval", **LITERAL)
-    open_frame(axes)
-    caption = "Coloured intervals exclude zero."
-    if facts.get("spreads"):
-        caption += " Each is scaled by its column's spread, so that sizes can be compared."
-    if len(shown) < len(names):
-        axes.set_title(
-            f"The {len(shown)} of {len(names):,} that lie furthest from zero", fontsize=10
+    def draw(self, panels: Any, level: float) -> str:
+        (axes,), name = panels, next(iter(self.draws))
+        draws, names = self.draws.flat(name), self.names or self.draws.rows(name)
+        shown = np.sort(strongest(draws)[:_MOST])
+        chosen = draws[..., shown] * np.array(self.spreads or np.ones(len(names)))[shown]
+        means = chosen.mean(axis=(0, 1))
+        if len(shown) < len(names):
+            order = np.argsort(-means)
+            shown, chosen, means = shown[order], chosen[..., order], means[order]
+        lower, upper = equal_tailed(chosen, level, axis=(0, 1)).T
+        colours, places = (
+            np.where(lower > 0, BLUE, np.where(upper < 0, RED, GREY)),
+            np.arange(len(shown)),
         )
-        caption += " They are picked by |mean| / sd."
-    return caption
+        axes.axvline(0, color="0.8", linewidth=1, zorder=0)
+        axes.hlines(places, lower, upper, colors=colours, linewidth=2)
+        axes.scatter(means, places, c=colours, s=22, zorder=3)
+        axes.set_yticks(places, shortened([names[index] for index in shown]), fontsize=9, **LITERAL)
+        axes.set_ylim(len(shown) - 0.4, -0.6)
+        unit = "coefficient × its column's standard deviation" if self.spreads else name
+        unit = "coefficient" if unit == "coef" else unit
+        axes.set_xlabel(f"{unit}: mean and {100 * level:g}% interval", **LITERAL)
+        open_frame(axes)
+        caption = "Coloured intervals exclude zero."
+        if self.spreads:
+            caption += " Each is scaled by its column's spread, so that sizes can be compared."
+        if len(shown) < len(names):
+            axes.set_title(
+                f"The {len(shown)} of {len(names):,} that lie furthest from zero", fontsize=10
+            )
+            caption += " They are picked by |mean| / sd."
+        return caption
 
 
 def strongest(draws: np.ndarray) -> np.ndarray:

@@ -3,12 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 Layout = tuple[tuple[int, int], tuple[float, float]]  # rows and columns of axes; inches
 
 BLUE, RED, GREY = "#2166ac", "#b2182b", "#8a8f98"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name like $x$ stays text
+
+
+class Picture(Protocol):
+    def layout(self) -> Layout: ...
+
+    def draw(self, panels: Any, level: float) -> str:
+        """Fill the axes, and return a caption."""
 
 
 def shortened(names: Sequence[str], most: int = 40) -> list[str]:

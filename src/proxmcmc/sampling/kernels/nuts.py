@@ -45,3 +45,9 @@ class NUTS(Sampler):
             "tree_depth": info.num_trajectory_expansions,
             "reached_max_treedepth": ~(info.is_turning | info.is_divergent),
         }
+
+
+def sampler_or_default(given: object) -> Sampler:
+    return checks.instance(
+        "sampler", NUTS() if given is None else given, Sampler, "px.samplers.NUTS()"
+    )

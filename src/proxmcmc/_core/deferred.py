@@ -1,0 +1,62 @@
+"""JAX, imported on first use.
+
+Models, penalties and sets are written in JAX, but stating one must not take the seconds that its
+import does. So they take `jax` and `jnp` from here.
+"""
+
+import importlib
+import sys
+import threading
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import TYPE_CHECKING, Any
+
+_lock = threading.RLock()
+_waiting: list[Callable[[], None]] = []
+
+
+def once_loaded(action: Callable[[], None]) -> None:
+    """Do it now if JAX has been imported, and otherwise before its first use here."""
+    _waiting.append(action)
+    if "jax" in sys.modules:
+        load_jax()
+
+
+def load_jax() -> None:
+    importlib.import_module("jax")
+    with _lock:
+        while _waiting:
+            _waiting.pop()()
+
+
+def on_first_call(transform: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """A decorator that applies `transform`, which needs JAX, once the function is called."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        transformed = cache(lambda: transform(function))
+        return wraps(function)(lambda *arguments: transformed()(*arguments))
+
+    return decorate
+
+
+class _Module:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute.startswith("_"):  # tools that inspect a module's names must not load it
+            raise AttributeError(attribute)
+        load_jax()
+        return getattr(importlib.import_module(self._name), attribute)
+
+
+if TYPE_CHECKING:
+    import jax as jax
+    import jax.numpy as jnp
+    import jax.scipy.special as jspecial
+else:
+    jax, jnp, jspecial = map(_Module, ("jax", "jax.numpy", "jax.scipy.special"))
+
+jit = on_first_call(lambda function: jax.jit(function))
+
+__all__ = ["jax", "jit", "jnp", "jspecial", "load_jax", "on_first_call", "once_loaded"]

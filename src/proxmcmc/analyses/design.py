@@ -1,0 +1,113 @@
+"""A regression's covariates in standardised units, and the way back to the user's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from proxmcmc._core.checks import listing
+from proxmcmc._core.errors import InputError, warn
+from proxmcmc._core.tracing import Values
+from proxmcmc.penalties._base import BasePenalty
+from proxmcmc.tables.scaling import fit_scaling
+
+
+class Design:
+    """The penalised covariates `X`, and the unpenalised `Z`, both standardised.
+
+    The model sees only the columns in `kept`, as a parameter of shape `shape`.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n, p) or (n, q, r)
+    names, z_names : sequence of str
+        Of the columns of X, if it has two axes, and of Z.
+    pooled : bool
+        Give the columns of X one scale, as a matrix's rank or a sum of zero requires.
+    keep_constant : bool
+        Keep constant columns, because a penalty or a constraint of the user's counts on them.
+    count : int, optional
+        The number of rows that these stand for, if they are condensed.
+    """
+
+    def __init__(
+        self,
+        X: np.ndarray,
+        names: Sequence[str],
+        Z: np.ndarray,
+        z_names: Sequence[str],
+        *,
+        fit_intercept: bool,
+        standardize: bool,
+        pooled: bool,
+        keep_constant: bool,
+        count: int | None = None,
+    ) -> None:
+        self.count = count or len(X)
+        self.names, self.z_names = tuple(names), tuple(z_names)
+        self.fit_intercept, self.standardize = fit_intercept, standardize
+        self._full_shape = X.shape[1:]
+        # Rounding depends on the memory layout, and a seed should give the same draws for both.
+        flat, Z = np.ascontiguousarray(X.reshape(len(X), -1)), np.ascontiguousarray(Z)
+        self._x = fit_scaling(flat, centre=fit_intercept, scale=standardize)
+        self._z = fit_scaling(Z, centre=fit_intercept, scale=True)
+        varies = self._x.varies
+        if not varies.any():
+            raise InputError("Every column of X is constant, so none can explain the response.")
+        if names and not varies.all():
+            fate = (
+                "set by the prior alone"
+                if keep_constant
+                else "left out of the model and reported as 0"
+            )
+            warn(
+                f"Constant columns: {listing(np.array(names)[~varies])}. The data say nothing "
+                f"about their coefficients, which are {fate}."
+            )
+        self._x = self._x.pooled() if pooled else self._x
+        self.kept = varies | keep_constant
+        self.shape = X.shape[1:] if keep_constant else (int(varies.sum()),)
+        self.scales = self._x.scale[self.kept].reshape(self.shape)
+        self.X = np.ascontiguousarray((self._x.apply(flat) * varies)[:, self.kept])
+        self.Z = self._z.apply(Z)
+        self._require_independent_z()
+
+    def _require_independent_z(self) -> None:
+        rows, free = self.Z.shape
+        if self.count - self.fit_intercept - free < 1:
+            raise InputError(f"{self.count} rows are too few for {free} unpenalised covariates.")
+        if free and (lost := np.abs(np.diag(np.linalg.qr(self.Z)[1])) < 1e-8 * rows**0.5).any():
+            raise InputError(
+                f"The unpenalised covariates {listing(np.array(self.z_names)[lost])} are constant, "
+                "or combinations of the ones before them. Remove them."
+            )
+
+    def spreads(self) -> tuple[np.ndarray, np.ndarray]:
+        """What each column of X, and of Z, was divided by."""
+        return self._x.scale, self._z.scale
+
+    def require_identified(self, penalty: BasePenalty) -> None:
+        """Refuse directions that neither the penalty nor the data would bound."""
+        unpenalised = penalty._bind(self.shape)._null_space(self.shape)
+        seen = np.column_stack([self.X @ unpenalised.T, self.Z])
+        seen /= np.maximum(np.linalg.norm(seen, axis=0), 1e-300)
+        if len(unpenalised) and np.linalg.matrix_rank(seen, rtol=1e-8) < seen.shape[1]:
+            raise InputError(
+                "The columns that have no penalty are linearly dependent, or outnumber the rows, "
+                "so the posterior would be improper. Remove one of them, or penalise them."
+            )
+
+    def restore(self, draws: Values, centre: float, scale: float) -> Values:
+        """Draws of "coef", "gamma" and "intercept" in the user's units, for a response that was
+        standardised by `centre` and `scale`."""
+        size = draws["intercept"].shape
+        coef = np.zeros((*size, len(self.kept)))
+        coef[..., self.kept] = (draws["coef"] * (scale / self.scales)).reshape(*size, -1)
+        gamma = draws["gamma"] * (scale / self._z.scale)
+        intercept = (
+            centre + scale * draws["intercept"] - coef @ self._x.centre - gamma @ self._z.centre
+        )
+        return {
+            "coef": coef.reshape(*size, *self._full_shape),
+            "gamma": gamma,
+            "intercept": intercept,
+        }

@@ -1,0 +1,208 @@
+"""y ~ family(intercept + ⟨X, coef⟩ + Z @ gamma + offset), with a structure on coef."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from proxmcmc._core import checks
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Values
+from proxmcmc.analyses import engines
+from proxmcmc.analyses.design import Design
+from proxmcmc.analyses.outcomes import GaussianOutcome, GeneralizedOutcome
+from proxmcmc.analyses.priors import Priors
+from proxmcmc.analyses.structures import Structure
+from proxmcmc.families import FAMILIES
+from proxmcmc.families.base import Family
+from proxmcmc.model.model import Model
+from proxmcmc.model.parameters import Real
+from proxmcmc.model.terms import Constraint
+from proxmcmc.posterior.draws import Draws, Labels
+from proxmcmc.posterior.kinds.regression import (
+    Composition,
+    MatrixRegression,
+    Regression,
+    TableRegression,
+)
+from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.result import Result
+from proxmcmc.posterior.run import Run
+from proxmcmc.running.blas import single_threaded_blas
+from proxmcmc.running.settings import Settings
+from proxmcmc.tables import condensing, lazy
+from proxmcmc.tables.arrays import checked_matrices, column_names, require_rows, two_classes
+from proxmcmc.tables.encoding import Encoded
+from proxmcmc.tables.meaning import as_label, is_binary
+
+# With more rows than this, the pointwise log-likelihood would take over a gigabyte.
+MOST_ROWS_KEPT = 20_000
+
+
+class Response(NamedTuple):
+    """`values` are checked numbers or labels, or a Dask collection beside one of predictors."""
+
+    name: str
+    values: Any
+    family: Family
+    offset: Any = None
+    # Not the offset's own name: a logarithm of a series keeps that of the series.
+    offset_name: str = "offset"
+
+
+def family_for(name: str, y: Any) -> Family:
+    return FAMILIES[name if name != "auto" else "binomial" if is_binary(y) else "gaussian"]
+
+
+@dataclass(frozen=True)
+class RegressionAnalysis:
+    structure: Structure
+    settings: Settings
+    priors: Priors
+    fit_intercept: bool = True
+
+    def fit_table(self, X: Encoded, y: Response, unpenalized: Any = None) -> Result:
+        """`unpenalized` are names or positions of the table's columns."""
+        return self._fit_rows(TableRegression(**_about(X, unpenalized), **_facts(y)), X.values, y)
+
+    def fit_composition(self, X: Encoded, y: Response, covariates: Any, pseudocount: Any) -> Result:
+        about = _about(X, covariates)
+        parts = np.array(X.encoding.sources)[~np.array(about["unpenalised"])]
+        if text := [name for name in X.encoding.levels if name in parts]:
+            raise InputError(f"{checks.listing(text)} cannot be parts: name them as covariates.")
+        if len(parts) < 2:
+            raise InputError("A composition needs at least 2 parts, but there is 1 feature(s).")
+        zero = "half of its row's smallest positive part"
+        if pseudocount is not None:
+            pseudocount = checks.positive_number("pseudocount", pseudocount)
+            zero = f"{pseudocount:g}"
+        words = [f"The predictors are the logarithms of the parts. A zero counts as {zero}."]
+        kind = Composition(words=words, pseudocount=pseudocount, **about, **_facts(y))
+        return self._fit_rows(kind, X.values, y)
+
+    @single_threaded_blas()
+    def fit_matrices(self, X: Any, Z: Any, y: Response, entries: list[str] | None = None) -> Result:
+        """X has shape (n, q, r), and Z has no penalty."""
+        matrices, others = checked_matrices(X, Z)
+        kind = MatrixRegression(entries=entries, **_facts(y))
+        data = _observed(kind, np.column_stack([matrices.reshape(len(matrices), -1), others]), y)
+        design = self._design(matrices, (), others, column_names(Z, others.shape[1], "z"))
+
+        def arrange(coef: np.ndarray, gamma: np.ndarray) -> Values:
+            return {"coef": coef, "gamma": gamma} if design.z_names else {"coef": coef}
+
+        labels: dict[str, Labels] = {"gamma": (design.z_names,)} if design.z_names else {}
+        return self._fit(kind, design, data, arrange, labels, len(matrices) <= MOST_ROWS_KEPT)
+
+    @single_threaded_blas()  # or the set-up's rounding would depend on the cores
+    def _fit_rows(self, kind: TableRegression, table: Any, y: Response) -> Result:
+        data, count = _rows(kind, table, y)
+        rows, names, free = data.rows, np.array(kind.names), np.array(kind.unpenalised)
+        covariates = rows[:, ~free], names[~free].tolist(), rows[:, free], names[free].tolist()
+        design = self._design(*covariates, count=count)
+
+        def arrange(penalised: np.ndarray, gamma: np.ndarray) -> Values:
+            coef = np.empty((*penalised.shape[:-1], len(free)))
+            coef[..., ~free], coef[..., free] = penalised, gamma
+            return {"coef": coef}
+
+        if self.priors.standardize and not self.structure.pooled:
+            spreads = np.empty(len(free))
+            spreads[~free], spreads[free] = design.spreads()
+            kind = replace(kind, spreads=spreads.tolist())
+        keep = count is None and len(rows) <= MOST_ROWS_KEPT
+        return self._fit(kind, design, data, arrange, {"coef": (tuple(kind.names),)}, keep)
+
+    def _design(self, *covariates: Any, count: int | None = None) -> Design:
+        return Design(
+            *covariates,
+            fit_intercept=checks.flag("fit_intercept", self.fit_intercept),
+            standardize=self.priors.standardize,
+            pooled=self.structure.pooled,
+            count=count,
+            keep_constant=self.structure.keeps_constant_columns(),
+        )
+
+    def _fit(
+        self,
+        kind: Regression,
+        design: Design,
+        data: Responses,
+        arrange: Callable[[np.ndarray, np.ndarray], Values],
+        labels: dict[str, Labels],
+        keep: bool,
+    ) -> Result:
+        """`arrange` gives the draws of coef and gamma as the user is to see them."""
+        integrated = data.family.conjugate
+        outcome = (GaussianOutcome if integrated else GeneralizedOutcome)(design, data, self.priors)
+        penalty, sets = self.structure.state(design, outcome.scale / design.scales)
+        model = Model(
+            params={"coef": Real(design.shape), **outcome.params},
+            log_likelihood=outcome.likelihood,
+            priors=[
+                *outcome.priors,
+                self.priors.epigraph("coef", penalty, data.family.alpha_prior()),
+                *(Constraint("coef", each) for each in sets),
+            ],
+        )
+        kind = self._described(kind, model, design)
+        kept = replace(data, rows=data.rows.copy()) if keep else None
+
+        def finish(values: Values, run: Run) -> Result:
+            linear, own = outcome.split(values, np.random.default_rng(run.seed))
+            draws = design.restore(linear | {"coef": values["coef"]}, outcome.centre, outcome.scale)
+            shown = arrange(draws["coef"], draws["gamma"])
+            shown |= {"intercept": draws["intercept"], **own, "alpha": values["alpha"]}
+            return Result(Draws(shown, labels), run, kind, kept)
+
+        return engines.draw(model, self.settings, finish)
+
+    def _described(self, kind: Regression, model: Model, design: Design) -> Regression:
+        family = FAMILIES[kind.family]
+        extras = ["an intercept"] * self.fit_intercept + ["an offset"] * (kind.offset is not None)
+        total = " plus ".join(["a weighted sum of the predictors", *extras])
+        words = [
+            family.sentence.format(total=total, response=kind.response, classes=kind.classes),
+            *kind.words,
+            *self.priors.in_words(model, coef="the coefficients"),
+        ]
+        if flat := ["the intercept"] * self.fit_intercept + [repr(x) for x in design.z_names]:
+            words.append(f"There is a flat prior, and no penalty, on {', '.join(flat)}.")
+        return replace(kind, title=f"{family.title} of {kind.response}", words=words)
+
+
+def _about(X: Encoded, unpenalized: Any) -> dict[str, Any]:
+    free = X.encoding.named(unpenalized)
+    if free.all():
+        raise InputError("Every column is unpenalised, but at least one must be penalised.")
+    return vars(X.encoding) | {"unpenalised": free.tolist()}
+
+
+def _facts(y: Response) -> dict[str, Any]:
+    return {
+        "family": y.family.name,
+        "response": y.name,
+        "offset": None if y.offset is None else y.offset_name,
+        "classes": [*map(as_label, two_classes(y.values)[0])] if y.family.binary else None,
+    }
+
+
+def _observed(kind: Regression, rows: np.ndarray, y: Response) -> Responses:
+    require_rows(len(rows))
+    values = two_classes(y.values)[1] if y.family.binary else y.values
+    return replace(kind.responses(rows, y.offset), observed=values)
+
+
+def _rows(kind: TableRegression, table: Any, y: Response) -> tuple[Responses, int | None]:
+    """The rows to fit; and if they are condensed, how many they stand for."""
+    if lazy.is_lazy(table):
+        response = y.values if y.offset is None else y.values - y.offset
+        moments = lazy.condense_lazily(table, response, kind.names, kind.transform)
+    else:
+        data = _observed(kind, kind.transform(table), y)
+        if not y.family.conjugate or len(table) <= max(MOST_ROWS_KEPT, 4 * len(kind.names)):
+            return data, None
+        moments = condensing.condense(data.rows, data.observed - data.offset)
+    rows = moments.table()
+    return Responses(y.family, rows[:, :-1], np.zeros(len(rows)), rows[:, -1]), moments.rows

@@ -1,0 +1,129 @@
+"""Trend filtering."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from proxmcmc._core import checks
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Values
+from proxmcmc.analyses import engines
+from proxmcmc.analyses.priors import Priors
+from proxmcmc.model.likelihoods.trend import GaussianTrend
+from proxmcmc.model.model import Model
+from proxmcmc.model.parameters import Positive, Real
+from proxmcmc.model.terms import Constraint, Term
+from proxmcmc.penalties import L1
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.trend import Trend, interpolation
+from proxmcmc.posterior.result import Result
+from proxmcmc.posterior.run import Run
+from proxmcmc.running.blas import single_threaded_blas
+from proxmcmc.running.settings import Settings
+from proxmcmc.sets import Polyhedron
+from proxmcmc.tables.scaling import fit_scaling, require_variation
+
+# The derivative that each shape concerns, and its sign.
+_SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
+_MOST_PLACES = 5000  # the set-up takes one SVD of that order
+
+
+@single_threaded_blas()
+def fit_trend(
+    x: np.ndarray,
+    y: np.ndarray,
+    names: tuple[str, str],
+    settings: Settings,
+    priors: Priors,
+    order: int,
+    shape: Any,
+) -> Result:
+    """`names` are those of x and y. See `proxmcmc.TrendFilter` for the rest."""
+    order, signs = checks.whole_number("order", order, 0), _signs(shape)
+    if order > 2:
+        raise InputError(f"order must be 0, 1 or 2, not {order}.")
+    require_variation(y)
+    distinct, places = np.unique(x, return_inverse=True)
+    if not order + 3 <= len(distinct) <= _MOST_PLACES:
+        raise InputError(
+            f"A trend of order {order} takes {order + 3} to {_MOST_PLACES} distinct x, not "
+            f"{len(distinct)}. Rounding x makes fewer, and tied rows cost nothing."
+        )
+    unit = (distinct - distinct[0]) / np.ptp(distinct)
+    scaling = fit_scaling(y, centre=True, scale=priors.standardize)
+    low = tuple(signs.get(derivative, 0) for derivative in range(order + 1))
+    likelihood = GaussianTrend(unit, places, scaling.apply(y), low)
+    model = Model(
+        {"coef": Real(len(unit) - order - 1), "free": Real(order + 1), "sigma2": Positive()},
+        likelihood,
+        priors=[
+            priors.noise(likelihood.noise),
+            priors.epigraph("coef", L1()),
+            *_jump_constraints(unit, order, signs),
+        ],
+    )
+    labels, dated = _names(distinct), distinct.dtype.kind == "M"
+    changes = "the jumps in its " + ("level", "slope", "curvature")[order]
+    kind = Trend(
+        title=f"Trend of {names[1]}",
+        words=[_in_words(names, order, signs), *priors.in_words(model, coef=changes)],
+        x=labels if dated else distinct.tolist(),
+        dated=dated,
+        order=order,
+        x_name=names[0],
+        response=names[1],
+    )
+    observed = replace(interpolation(distinct, x, order), observed=y)
+
+    def finish(values: Values, run: Run) -> Result:
+        draws = {
+            "trend": values["trend"] * scaling.scale + scaling.centre,
+            "sigma2": values["sigma2"] * scaling.scale**2,
+            "alpha": values["alpha"],
+        }
+        return Result(Draws(draws, {"trend": (tuple(labels),)}), run, kind, observed)
+
+    return engines.draw(model, settings, finish)
+
+
+def _signs(shape: Any) -> dict[int, int]:
+    shapes = shape if isinstance(shape, list | tuple) else [shape]
+    signs: dict[int, int] = {}
+    for name in (name for name in shapes if name is not None):
+        derivative, sign = _SHAPES[checks.one_of("shape", name, list(_SHAPES))]
+        if signs.setdefault(derivative, sign) != sign:
+            raise InputError(f"The shapes {checks.listing(shapes)} contradict each other.")
+    return signs
+
+
+def _in_words(names: tuple[str, str], order: int, signs: dict[int, int]) -> str:
+    pieces = ("steps", "straight pieces", "parabolic pieces")[order]
+    shapes = [name for name, (at, sign) in _SHAPES.items() if signs.get(at) == sign]
+    return (
+        f"{names[1]!r} is a trend in {names[0]!r}, plus normal noise. The trend favours {pieces}"
+        + "".join(f", and is {shape}" for shape in shapes)
+        + "."
+    )
+
+
+def _jump_constraints(x: np.ndarray, order: int, signs: dict[int, int]) -> list[Term]:
+    """The shapes that concern a higher derivative than the order, and so the jumps alone."""
+    if not signs:
+        return []
+    jumps, rows = np.eye(len(x) - order - 1), []
+    if order == 0 and 2 in signs:
+        slopes = jumps / np.diff(x)[:, None]
+        rows.append(signs[2] * np.diff(slopes, axis=0))
+        if 1 in signs:  # ordered slopes all have the sign once the extreme one does
+            rows.append(signs[1] * slopes[[0 if signs[1] == signs[2] else -1]])
+    elif order + 1 in signs:
+        rows.append(signs[order + 1] * jumps)
+    return [Constraint("coef", Polyhedron(-np.vstack(rows)))] if rows else []
+
+
+def _names(x: np.ndarray) -> list[str]:
+    if x.dtype.kind != "M":
+        return [np.format_float_positional(place, trim="-") for place in x]
+    unit = next(unit for unit in ("D", "m", "s", "us") if np.all(x.astype(f"M8[{unit}]") == x))
+    return [str(place) for place in x.astype(f"M8[{unit}]")]

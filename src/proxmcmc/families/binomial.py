@@ -1,0 +1,42 @@
+"""A response of two classes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy
+
+from proxmcmc._core.deferred import jax
+from proxmcmc._core.distributions import Distribution, Gamma
+from proxmcmc._core.tracing import Array, Values
+from proxmcmc.families.base import Family, require_bounded
+
+
+class Binomial(Family):
+    name = "binomial"
+    title = "Logistic regression"
+    sentence = "The log odds that {response!r} is {classes[1]!r} are {total}."
+    binary = True
+
+    def alpha_prior(self) -> Distribution:
+        # Where the classes can be separated, the likelihood never falls as coef grows, and α keeps
+        # its prior's tail. The inverse gamma's would leave the coefficients with no mean.
+        return Gamma(shape=2, scale=2.5)
+
+    def check(self, y: np.ndarray, free: np.ndarray) -> None:
+        require_bounded(free, 2 * y - 1, "separate the classes")
+
+    def log_density(self, y: Array, eta: Array, values: Values) -> Array:
+        return jax.nn.log_sigmoid((2 * y - 1) * eta)
+
+    def link(self, y: np.ndarray) -> np.ndarray:
+        return 2 * y - 1
+
+    def working(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, Values]:
+        return y - self.mean(eta), self.mean(eta) * self.mean(-eta), {}
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return scipy.special.expit(eta)
+
+    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
+        return scipy.stats.bernoulli(self.mean(np.clip(eta, -700, 36)))  # never exactly 0 or 1

@@ -1,0 +1,44 @@
+"""Counts whose variance is their mean."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy
+
+from proxmcmc._core.deferred import jnp
+from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Array, Values
+from proxmcmc.families.base import Family, require_bounded
+
+LARGEST_LOG_MEAN = 35  # NumPy cannot draw larger counts
+
+
+class Poisson(Family):
+    name = "poisson"
+    title = "Poisson regression"
+    sentence = "{response!r} is a Poisson count whose log mean is {total}."
+
+    def check(self, y: np.ndarray, free: np.ndarray) -> None:
+        for kind, bad in (("negative", y < 0), ("not a whole number", y != np.round(y))):
+            if bad.any():
+                row = int(bad.argmax())
+                raise InputError(f"y must hold counts, but row {row} is {kind}: {y[row]:g}.")
+        if not y.any():
+            raise InputError("Every count is zero, so there is nothing to explain.")
+        require_bounded(free, -1.0 * (y == 0), "single out rows whose counts are all zero")
+
+    def log_density(self, y: Array, eta: Array, values: Values) -> Array:
+        return y * eta - jnp.exp(eta)
+
+    def link(self, y: np.ndarray) -> np.ndarray:
+        return np.log(y + 0.5)
+
+    def working(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, Values]:
+        return y - np.exp(eta), np.exp(eta), {}
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return np.exp(eta)
+
+    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
+        return scipy.stats.poisson(self.mean(np.minimum(eta, LARGEST_LOG_MEAN)))

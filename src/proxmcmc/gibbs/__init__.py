@@ -1,0 +1,1 @@
+"""The engine for conditionally Gaussian models, in NumPy and Numba."""

@@ -1,0 +1,56 @@
+"""Numba kernels: compiled once for all shapes, and kept on disk."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that Python calls. Numba keeps its code beside the source or, if the install is
+    read-only, in the user's cache folder. With neither, each process compiles it again."""
+    # Numba would not notice a change to a step in another file, and would run the old code.
+    function.__qualname__ += f"_{_sources()}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**_OPTIONS)(function)
+
+
+def step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that kernels call, and whose code is kept as part of theirs. Called from Python
+    it runs uncompiled."""
+    return numba.extending.register_jitable(error_model="numpy")(function)
+
+
+@contextmanager
+def announced(say: Callable[[str], None]) -> Iterator[None]:
+    """Explain the wait, if anything has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer(say)):
+        yield
+
+
+class _Announcer(event.Listener):
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say, self._said = say, False
+
+    def on_start(self, event: Any) -> None:
+        if not self._said:
+            self._said = True
+            self._say("Compiling this model's sampler. That is done once, for data of any size.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+@cache
+def _sources() -> str:
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]

@@ -1,0 +1,86 @@
+"""Draws by name, however they are stored."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc._core import checks
+from proxmcmc.posterior import diagnostics
+from proxmcmc.posterior.estimates import equal_tailed, estimate
+
+Labels = tuple[tuple[str, ...], ...]  # for each axis, the names of its entries
+
+
+class Draws(Mapping[str, np.ndarray]):
+    """Arrays of shape (chain, draw, ...). A subclass may form some of them on demand."""
+
+    __eq__ = object.__eq__  # a Mapping would compare arrays with ==
+    __hash__ = object.__hash__
+
+    def __init__(self, arrays: dict[str, np.ndarray], labels: Mapping[str, Labels]) -> None:
+        self._arrays = arrays
+        self.labels = labels
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._arrays:
+            raise KeyError(checks.unknown_name("parameter", name, self))
+        return self._arrays[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in list(self)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in (*self._arrays.values(), *self.factors().values()))
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self[name].shape[2:]
+
+    def flat(self, name: str) -> np.ndarray:
+        return self[name].reshape(*self[name].shape[:2], -1)
+
+    def rows(self, name: str) -> list[str]:
+        """The name of each entry."""
+        axes = self.labels.get(name, [map(str, range(length)) for length in self.shape(name)])
+        return [f"{name}[{', '.join(at)}]" if at else name for at in itertools.product(*axes)]
+
+    def mean(self, name: str) -> np.ndarray:
+        return self[name].mean(axis=(0, 1))
+
+    def interval(self, name: str, level: float) -> np.ndarray:
+        return equal_tailed(self[name], level, axis=(0, 1))
+
+    def summarise(self, name: str, level: float) -> pd.DataFrame:
+        estimates, checked = estimate(self.flat(name), level), self.diagnostics[name]
+        return pd.concat([estimates.set_axis(checked.index), checked], axis=1)
+
+    @cached_property
+    def diagnostics(self) -> dict[str, pd.DataFrame]:
+        return {
+            name: pd.DataFrame(diagnostics.diagnose_entries(self[name]), index=self.rows(name))
+            for name in self
+        }
+
+    def diagnose(self) -> pd.DataFrame:
+        return pd.concat(self.diagnostics.values())
+
+    def diagnosed(self, name: str, row: int) -> np.ndarray:
+        """The draws behind a row of `diagnostics`."""
+        return self.flat(name)[..., row]
+
+    def exported(self, most: int) -> dict[str, np.ndarray]:
+        """The draws, less any that would have to be formed and hold over `most` numbers."""
+        return dict(self._arrays)
+
+    def factors(self) -> dict[str, np.ndarray]:
+        """What else is stored, from which draws are formed."""
+        return {}

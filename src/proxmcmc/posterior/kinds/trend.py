@@ -1,0 +1,57 @@
+"""The result of trend filtering."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from proxmcmc._core.errors import InputError, warn
+from proxmcmc.families import FAMILIES
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.plots.style import Picture
+from proxmcmc.posterior.plots.trend import Band
+from proxmcmc.posterior.responses import Responses
+from proxmcmc.tables.arrays import checked_places
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trend(Kind):
+    """`x` holds the sorted distinct places: numbers, or if `dated` dates in ISO form."""
+
+    name = "trend"
+
+    x: list[Any]
+    dated: bool
+    order: int
+    x_name: str
+    response: str
+
+    @property
+    def places(self) -> np.ndarray:
+        return np.array(self.x, "datetime64[us]" if self.dated else float)
+
+    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
+        return Band(draws, observed, self.places, self.order == 0, self.x_name, self.response)
+
+    def at(self, draws: Draws, X: Any, for_intervals: bool = False) -> Responses:
+        x, places = checked_places(X), self.places
+        responses = interpolation(places, x, self.order)
+        if for_intervals and (x.min() < places[0] or x.max() > places[-1]):
+            warn("Beyond the fitted x these intervals assume that the trend does not change again.")
+        return responses
+
+
+def interpolation(places: np.ndarray, x: np.ndarray, order: int) -> Responses:
+    """The nearest place at order 0, and otherwise straight lines between and beyond them."""
+    if x.dtype != places.dtype:
+        raise InputError(
+            f"x must hold {'numbers' if x.dtype.kind == 'M' else 'dates'}, as in the fit."
+        )
+    left = np.clip(np.searchsorted(places, x) - 1, 0, len(places) - 2)
+    share = (x - places[left]) / np.diff(places)[left]
+    share = share if order else 1.0 * (share > 0.5)
+    weights = np.r_[1 - share, share], (np.tile(np.arange(len(x)), 2), np.r_[left, left + 1])
+    rows = scipy.sparse.csr_array(weights, (len(x), len(places)))
+    return Responses(FAMILIES["gaussian"], rows, np.zeros(len(x)))

@@ -1,0 +1,146 @@
+"""A result, as users see it."""
+
+import html
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc._core import checks
+from proxmcmc._core.errors import InputError
+from proxmcmc.posterior import diagnostics
+from proxmcmc.posterior.export import as_datatree
+from proxmcmc.posterior.plots.figure import plot
+from proxmcmc.posterior.result import Result
+from proxmcmc.posterior.saving import save
+
+if TYPE_CHECKING:
+    from xarray import DataTree
+
+_MOST_EXPORTED = 2**28  # numbers in an array that `to_datatree` has to work out
+
+
+class Posterior(Mapping[str, np.ndarray]):
+    """Draws by name: ``post["beta"]`` is a NumPy array of shape (chain, draw, ...).
+
+    Made by `proxmcmc.sample` and by the estimators, not directly.
+    """
+
+    __eq__ = object.__eq__  # a Mapping would compare arrays with ==
+    __hash__ = object.__hash__
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._result.draws[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._result.draws
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._result.draws)
+
+    def __len__(self) -> int:
+        return len(self._result.draws)
+
+    def __repr__(self) -> str:
+        shapes = ", ".join(f"{name}{list(self._result.draws.shape(name)) or ''}" for name in self)
+        return "\n".join([f"Posterior of {shapes}", *self._result.describe(), *self.problems])
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the summary, cut short if it is long, and any reasons for doubt."""
+        remarks = (f"<p>{html.escape(line)}</p>" for line in repr(self).splitlines())
+        if sum(math.prod(self._result.draws.shape(name)) for name in self) > 5000:
+            return "".join(remarks)
+        table = self.summary()
+        return "".join(remarks) + str(table.to_html(max_rows=30, float_format="{:.4g}".format))
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run, whether it was given or not."""
+        return self._result.run.seed
+
+    @property
+    def partial(self) -> bool:
+        """Whether the run was interrupted, so that these are only the draws made until then."""
+        return self._result.run.partial
+
+    @property
+    def sample_stats(self) -> dict[str, np.ndarray]:
+        """The sampler's statistics under ArviZ's names, each of shape (chain, draw)."""
+        return dict(self._result.run.stats)
+
+    @property
+    def smoothing(self) -> pd.DataFrame:
+        """One row for each term that an envelope stood in for; empty if all are exact.
+
+        The columns are λ, the share of draws outside the term's set, and the mean and largest
+        distance of the draws from it. For a `Penalty`, the distance is from the proximal point.
+        """
+        return self._result.smoothing()
+
+    @property
+    def problems(self) -> list[str]:
+        """Reasons to doubt the draws, each with a remedy. Empty if the diagnostics are clean."""
+        return self._result.problems()
+
+    def interval(self, name: str, level: float = 0.95) -> np.ndarray:
+        """Equal-tailed credible intervals: the parameter's shape, then (lower, upper)."""
+        return self._result.draws.interval(name, level)
+
+    def summary(
+        self, names: str | Sequence[str] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """One row for each entry of the named parameters, or of all.
+
+        The columns are mean, sd, lower, upper, prob_positive, ess_bulk, ess_tail and r_hat.
+        The last three are NaN for an entry that is fixed. With no `names`, an estimator's posterior
+        gives the estimator's summary.
+        """
+        if names is None:
+            return self._result.summary(level)
+        if not isinstance(names, Iterable):
+            raise InputError(
+                f"names must be parameters' names, not {names!r}. Did you mean level=?"
+            )
+        return self._result.summary(level, [names] if isinstance(names, str) else list(names))
+
+    def slowest_ess(self, name: str) -> float:
+        """The paper's measure of mixing: the ESS along a parameter's first principal component."""
+        return diagnostics.slowest_ess(self._result.draws.flat(name))
+
+    def to_datatree(self) -> "DataTree":
+        """The draws and the sampler's statistics, as ArviZ takes them.
+
+        For a regression estimator with up to 20,000 rows it also holds the observed responses,
+        their pointwise log-likelihood and posterior predictive draws, so that `loo` works. For
+        a `Model` whose log-likelihood returns a vector, it holds those terms.
+        """
+        return as_datatree(self._result, _MOST_EXPORTED)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a netCDF file that `proxmcmc.load` and ArviZ open. If writing fails, an earlier
+        file stays whole. For a regression of up to 20,000 rows the file holds those rows too."""
+        save(self._result, path, checks.flag("overwrite", overwrite))
+
+    def plot(self, kind: str = "auto", *, level: float = 0.95, ax: Any = None) -> Any:
+        """Draw on matplotlib axes, and return them.
+
+        Parameters
+        ----------
+        kind : {"auto", "trace"}
+            "auto" suits the model: intervals, a graph of partial correlations, a trend with its
+            band, or two heat maps. "trace" shows up to four quantities that mixed worst.
+        level : float
+        ax : axes or a sequence of them, optional
+            As many as the picture has panels. By default pyplot makes a new figure.
+        """
+        return plot(self._result, kind, level, ax)
+
+
+def result_of(posterior: Posterior) -> Result:
+    return posterior._result

@@ -1,0 +1,109 @@
+"""What a fit returns. Estimators, saved files and the command line all work from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc._core.errors import ConvergenceWarning, warn
+from proxmcmc._core.tracing import Values
+from proxmcmc.posterior import diagnostics
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.run import Run
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What the command line adds to a fit.
+
+    Attributes
+    ----------
+    notes, warnings : list of str
+        What was read, and what was warned of apart from the diagnostics.
+    level : float
+        Of the intervals that it showed.
+    missing : list of str
+        The spellings of a missing value that it was given.
+    """
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    level: float = 0.95
+    missing: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`observed` holds the rows that were fitted, if they are kept."""
+
+    draws: Draws
+    run: Run
+    kind: Kind
+    observed: Responses | None = None
+    remarks: Remarks = field(default_factory=Remarks)
+
+    def at(self, *rows: Any, **options: Any) -> "Prediction":
+        """The responses at new rows, which are given as the kind takes them."""
+        return Prediction(self.kind.at(self.draws, *rows, **options), self.draws)
+
+    def summary(self, level: float, names: Sequence[str] | None = None) -> pd.DataFrame:
+        """With no `names`, all parameters, as the kind arranges them."""
+        tables = [self.draws.summarise(x, level) for x in (self.draws if names is None else names)]
+        table = pd.concat(tables).rename_axis("parameter")
+        return self.kind.arrange(table) if names is None else table
+
+    def smoothing(self) -> pd.DataFrame:
+        rows = {
+            term: (self.run.smoothing[term], np.mean(far > 0), far.mean(), far.max())
+            for term, far in self.run.distances.items()
+        }
+        columns = ["smoothing", "share_outside", "mean_distance", "max_distance"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("term")
+
+    def problems(self) -> list[str]:
+        found = diagnostics.find_problems(self.draws.diagnose(), self.run.stats)
+        interrupted = (
+            "The run was interrupted, so the draws are partial, and chains that lagged may be "
+            "missing. Run it again to finish."
+        )
+        return [interrupted, *found] if self.run.partial else found
+
+    def warn_if_doubtful(self) -> None:
+        if problems := self.problems():
+            warn("\n".join(problems), ConvergenceWarning)
+
+    def describe(self) -> list[str]:
+        """Sentences on what was sampled and how."""
+        run = self.run
+        chains, draws = run.stats["lp"].shape
+        lines = [f"{run.sampler}, {chains} × {draws} draws, seed {run.seed}."]
+        if run.biased:
+            lines.append(f"The draws are biased: {run.sampler} has no Metropolis correction.")
+        lines += [
+            f"{row.Index} is smoothed with λ = {row.smoothing:.3g}: {row.share_outside:.0%} of "
+            f"draws lie away from their proximal point, by at most {row.max_distance:.3g}."
+            for row in self.smoothing().itertuples()
+        ]
+        return lines if run.smoothing else [*lines, "No term is smoothed."]
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    responses: Responses
+    draws: Draws
+
+    def mean(self) -> np.ndarray:
+        """Of the response; for two classes, the probability of the second."""
+        return self.responses.mean(self.draws)
+
+    def interval(self, level: float) -> np.ndarray:
+        """For a new observation; for two classes, for that probability."""
+        return self.responses.interval(self.draws, level)
+
+
+# An engine's draws, in the model's units, as the result that is diagnosed and returned.
+Finish = Callable[[Values, Run], Result]

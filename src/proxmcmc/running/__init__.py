@@ -1,0 +1,1 @@
+"""What both engines share: settings, legs, executors, checkpoints, progress and when to stop."""

@@ -1,0 +1,68 @@
+"""Running chains for as long as their diagnostics need."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from proxmcmc._core.errors import warn
+from proxmcmc.posterior.diagnostics import cured_by
+from proxmcmc.posterior.result import Result
+from proxmcmc.running.runner import Runnable, Runner
+from proxmcmc.running.settings import Settings
+from proxmcmc.running.trace import Trace
+
+# The limits of draws="auto".
+_MOST_DRAWS = 8000
+_MOST_BYTES = 2**30
+
+
+def run_to_convergence(
+    attempts: Sequence[Callable[[], Sequence[Runnable]]],
+    settings: Settings,
+    result_of: Callable[[Trace], Result],
+) -> Result:
+    """Run the first set of chains, and start again with the next, if any, when a draw diverges.
+
+    An interrupt, or the failure of an executor, gives the draws so far, marked as partial. If there
+    are none it is passed on.
+    """
+    checkpoint, runners = settings.checkpoint, list[Runner]()
+    try:
+        for attempt in range(0 if checkpoint is None else checkpoint.attempt, len(attempts)):
+            if checkpoint is not None:
+                checkpoint.begin(attempt)
+            options = (settings.warmup, settings.progress, settings.executor, checkpoint)
+            runners = [Runner(attempts[attempt](), *options), *runners[:1]]
+            last = attempt == len(attempts) - 1
+            if (result := _extend(runners[0], settings, result_of, last)) is not None:
+                break
+    except (KeyboardInterrupt, BrokenExecutor) as cause:
+        traces = [trace for runner in runners if (trace := runner.so_far()) is not None]
+        if not traces:
+            raise
+        if isinstance(cause, BrokenExecutor):
+            warn(str(cause))
+        result = result_of(max(traces, key=lambda trace: trace.stats["lp"].size))
+        result = replace(result, run=replace(result.run, partial=True))
+    assert result is not None  # the last attempt always gives one
+    return result
+
+
+def _extend(
+    runner: Runner, settings: Settings, result_of: Callable[[Trace], Result], last: bool
+) -> Result | None:
+    """Double the draws while that is all that they lack. None if it is better to start again."""
+    count = settings.first_draws
+    while True:
+        trace = runner.run_to(count)
+        if not last and np.any(trace.stats["diverging"]):
+            return None
+        result = result_of(trace)
+        table = result.draws.diagnose()  # here, so that an interrupt during it loses nothing
+        room = settings.draws == "auto" and 2 * result.draws.nbytes <= _MOST_BYTES
+        if not (room and cured_by(table, _MOST_DRAWS / count)):
+            return result
+        del trace, result
+        count *= 2

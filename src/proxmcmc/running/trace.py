@@ -1,0 +1,52 @@
+"""What a chain records."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from proxmcmc._core.tracing import Values
+
+
+class Trace(NamedTuple):
+    """Consecutive iterations, along the first axis of every array."""
+
+    values: Values
+    distances: Values
+    stats: Values
+
+    @property
+    def length(self) -> int:
+        return len(self.stats["lp"])
+
+    def map(self, function: Callable[..., np.ndarray], *others: "Trace") -> "Trace":
+        """`function` of each array, and of its counterparts in the `others`."""
+        groups = zip(self, *others, strict=True)
+        return Trace(
+            *({name: function(*(x[name] for x in each)) for name in each[0]} for each in groups)
+        )
+
+
+def joined(parts: Sequence[Trace]) -> Trace:
+    """End to end."""
+    return parts[0] if len(parts) == 1 else parts[0].map(lambda *x: np.concatenate(x), *parts[1:])
+
+
+def stacked(chains: Sequence[list[Trace]], draws: int) -> Trace:
+    """The first `draws` of each chain's parts, with the chain as the first axis. The parts are
+    replaced by views of the result as it fills, so that the draws are not held twice."""
+    whole = chains[0][0].map(lambda x: np.empty((len(chains), draws, *x.shape[1:]), x.dtype))
+    for chain, parts in enumerate(chains):
+        start = 0
+        for index, part in enumerate(parts):
+            views = whole.map(partial(_copy_into, chain, start), part)
+            if (start := start + part.length) <= draws:
+                parts[index] = views
+    return whole
+
+
+def _copy_into(chain: int, start: int, whole: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    view = whole[chain, start : start + len(rows)]
+    view[:] = rows[: len(view)]
+    return view

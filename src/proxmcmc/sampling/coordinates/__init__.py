@@ -1,0 +1,1 @@
+"""The coordinates that turn a model into one flat log-density."""

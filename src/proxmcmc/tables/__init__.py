@@ -1,0 +1,1 @@
+"""Files and data frames become checked numbers with names: one reader, and one encoder."""

@@ -1,0 +1,97 @@
+"""Checks of arrays and data frames, with errors that name the column and the row."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc._core import checks
+from proxmcmc._core.checks import listing
+from proxmcmc._core.errors import InputError
+
+
+def column_names(table: Any, count: int, letter: str) -> list[str]:
+    """A data frame's own names, or `count` of the form x0, x1, …"""
+    if not hasattr(table, "columns"):
+        return [f"{letter}{index}" for index in range(count)]
+    names = [str(name) for name in table.columns]
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{letter.upper()} has several columns named {listing(repeated)}.")
+    return names
+
+
+def row_labels(table: Any) -> list[str] | None:
+    """A data frame's index if it is distinct, or else its rows' numbers; None for an array."""
+    if not hasattr(table, "columns"):
+        return None
+    rows = [str(row) for row in getattr(table, "index", ())]
+    return rows if len(set(rows)) == len(table) else [*map(str, range(len(table)))]
+
+
+def refuse_non_finite(
+    name: str, table: np.ndarray, columns: Sequence[str] | None, allow_nan: bool = False
+) -> None:
+    bad = np.isinf(table) if allow_nan else ~np.isfinite(table)
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        kind = "NaN" if np.isnan(table[row, column]) else "an infinite value"
+        where = f"column {columns[column]!r}, " if columns else ""
+        others = f", and {bad.sum() - 1} more that are not finite" if bad.sum() > 1 else ""
+        raise InputError(
+            f"{name} contains {kind} in {where}row {row} (counting from 0){others}. "
+            "Remove those rows or fill in the values."
+        )
+
+
+def require_rows(count: int) -> None:
+    if count < 2:
+        raise InputError(f"A fit needs at least 2 rows, but there is {count} sample(s).")
+
+
+def two_classes(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two classes, sorted, and the labels as 0 and 1."""
+    classes, codes = np.unique(labels, return_inverse=True)
+    if len(classes) == 1:
+        raise InputError(f"y has only one class, {listing(classes)}, but two are needed.")
+    if len(classes) > 2:
+        kind = "continuous" if classes.dtype.kind == "f" and (classes % 1).any() else "multiclass"
+        raise InputError(
+            f"Only binary classification is supported. y is {kind}, with values {listing(classes)}."
+        )
+    return classes, codes.astype(float)
+
+
+def checked_offset(offset: Any, rows: int) -> np.ndarray:
+    shift = checks.finite_array("offset", 0.0 if offset is None else offset)
+    if shift.shape not in ((), (rows,)):
+        raise InputError(f"X has {rows} rows, but offset has shape {shift.shape}.")
+    return np.full(rows, shift)
+
+
+def checked_matrices(X: Any, Z: Any) -> tuple[np.ndarray, np.ndarray]:
+    matrices = checks.finite_array("X", X)
+    if matrices.ndim != 3 or not matrices.size:
+        raise InputError(f"X must hold one matrix for each row, (n, q, r), not {matrices.shape}.")
+    others = np.zeros((len(matrices), 0)) if Z is None else checks.finite_array("Z", Z)
+    if others.ndim not in (1, 2) or len(others) != len(matrices):
+        raise InputError(f"X has {len(matrices)} rows, but Z has shape {others.shape}.")
+    return matrices, others[:, None] if others.ndim == 1 else others
+
+
+def checked_places(X: Any) -> np.ndarray:
+    """Floats, or dates to the microsecond in UTC."""
+    x = np.asarray(X)
+    if x.dtype.kind == "m":
+        raise InputError("x holds durations. Turn them into numbers first, such as days.")
+    if pd.api.types.infer_dtype(x.ravel()) in ("datetime64", "datetime", "date"):
+        dates = pd.to_datetime(x.ravel(), utc=True).tz_localize(None)
+        if dates.hasnans:
+            raise InputError(f"x lacks a date in row {dates.isna().argmax()} (counting from 0).")
+        x = dates.to_numpy("datetime64[us]").reshape(x.shape)
+    else:
+        x = checks.finite_array("x", X)
+    if x.shape[1:] not in ((), (1,)) or not x.ndim or not x.size:
+        raise InputError(f"x must be a vector or one column, but its shape is {x.shape}.")
+    return x.ravel()

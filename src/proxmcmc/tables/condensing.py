@@ -1,0 +1,52 @@
+"""Many rows, reduced to a few with the same means and covariances.
+
+That is all that a Gaussian regression needs, besides their count. The rows are taken a block at a
+time, and merged by QR, which does not square the condition number.
+"""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from proxmcmc.tables.scaling import ROUNDING
+
+
+class Moments(NamedTuple):
+    """Of some rows. `root` has the same Gram matrix as the centred rows."""
+
+    rows: int
+    mean: np.ndarray
+    root: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    def table(self) -> np.ndarray:
+        """Rows with these means, and these covariances with the divisor n."""
+        count = len(self.root) + 1
+        table = self.mean + np.sqrt(count / self.rows) * scipy.linalg.helmert(count).T @ self.root
+        constant = self.high - self.low <= ROUNDING * np.abs(self.high)
+        return np.where(constant, self.high, table)
+
+
+def condense(X: np.ndarray, y: np.ndarray) -> Moments:
+    step = max(2**19 // X.shape[1], 4 * X.shape[1])
+    blocks = (np.column_stack([X[i : i + step], y[i : i + step]]) for i in range(0, len(X), step))
+    return reduce(merged, map(_moments, blocks))
+
+
+def _moments(table: np.ndarray) -> Moments:
+    mean = table.mean(axis=0)
+    return Moments(len(table), mean, _triangle(table - mean), table.min(axis=0), table.max(axis=0))
+
+
+def merged(a: Moments, b: Moments) -> Moments:
+    rows, gap = a.rows + b.rows, b.mean - a.mean
+    root = _triangle(np.vstack([a.root, b.root, np.sqrt(a.rows * b.rows / rows) * gap]))
+    mean = a.mean + gap * b.rows / rows
+    return Moments(rows, mean, root, np.minimum(a.low, b.low), np.maximum(a.high, b.high))
+
+
+def _triangle(table: np.ndarray) -> np.ndarray:
+    return np.asarray(np.linalg.qr(table, mode="r"))

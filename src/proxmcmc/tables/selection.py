@@ -1,0 +1,168 @@
+"""From a table to a model's data: which columns and rows are used, and as what."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from proxmcmc._core.checks import listing
+from proxmcmc._core.errors import InputError
+from proxmcmc.tables import names
+from proxmcmc.tables.cells import as_text
+from proxmcmc.tables.dates import is_date
+from proxmcmc.tables.meaning import looks_like_ids
+from proxmcmc.tables.numbers import is_number
+from proxmcmc.tables.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SURELY_AN_ID = re.compile(
+    r"(?i:(.*[\W_])?id|id[\W_].*|(sample|u?subj(ect)?|patient|participant|record|row|case|user|study"
+    r"|p|u)id|subject|patient|participant|seqn|mrn|unnamed: 0|row\W?names?)|.*[a-z](ID|Id)"
+)
+_PERHAPS_AN_ID = re.compile(
+    r"(?i)(index|row|obs|observation|sample|subject|patient|participant|record|case|serial)?"
+    r"[\W_]*(no|nr|num|number|#)?\.?|\.\.\.1"
+)
+_QUANTITY = re.compile(r"(?:CHF|EUR|GBP|USD|[^\w\s]{0,3}) ?\d[\d.,' ]*\D{0,12}")
+_AN_ID = "an id (--columns 'NAME,*' keeps it)"
+
+
+def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dict[str, np.ndarray]:
+    """The columns to use, as floats or, if `text`, labels.
+
+    The `required` ones are always among them. They, and those that --columns spells out, are never
+    taken for ids.
+    """
+    source, required = table.source, set(required)
+    dropped = set(names.matching(source.drop, table.columns))
+    if clash := required & dropped:
+        raise InputError(f"Column {listing(clash)} is needed, so it cannot be dropped.")
+    chosen = set(names.matching(source.columns, table.columns) or table.columns) - dropped
+    labelled = set(names.matching(source.categorical, table.columns))
+    labelled |= table.labelled & required
+    named = required | labelled | names.spelled_out(source.columns, table.columns)
+    columns, ignored = {}, dict[str, list[str]]()
+    for name in (name for name in table.columns if name in chosen or name in required):
+        values = (
+            table.labels(name) if name in labelled and text else _read(table, name, named, text)
+        )
+        if isinstance(values, str):
+            ignored.setdefault(values, []).append(name)
+        else:
+            columns[name] = values
+    for reason, found in ignored.items():
+        source.say(f"Ignored {listing(found)}: {reason}.")
+    return columns
+
+
+def _read(table: Table, name: str, named: Collection[str], text: bool) -> np.ndarray | str:
+    """The column's values, or the reason to ignore it."""
+    column = table.columns[name]
+    sample = column[:20].tolist() if isinstance(column, np.ndarray) else column[:20]
+    if not all(is_number(cell) and cell == cell for cell in sample):
+        present = table.present(name)
+        if not present and name not in named and not any(table.labels(name)):
+            return "empty"
+        if name not in named and _SURELY_AN_ID.fullmatch(name):
+            return _AN_ID
+        if present and not any(map(is_number, present)):
+            return _read_text(table, name, named, text)
+    values = table.numbers(name, _remedy(text))
+    known = values[~np.isnan(values)]
+    if name in named or np.any(known % 1 != 0):
+        return values
+    distinct, steps = len(np.unique(known)) == len(known) > 2, np.diff(values)
+    if _SURELY_AN_ID.fullmatch(name) or (distinct and _PERHAPS_AN_ID.fullmatch(name)):
+        return _AN_ID
+    steps = steps[~np.isnan(steps)]
+    counts = np.all(steps == 1) or (name == "X" and np.all(steps > 0))  # X is R's row names
+    if counts and len(steps) >= 9 and "year" not in name.casefold():
+        raise table.source.error(
+            f"it only counts the rows. If it is an id, give --drop {name!r}; if not, name it, as "
+            f"in --columns {name + ',*'!r}.",
+            column=name,
+        )
+    return values
+
+
+def _remedy(text: bool) -> str:
+    return "give --categorical if it holds labels, or --drop" if text else "give --drop"
+
+
+def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> np.ndarray | str:
+    present, labels = table.present(name), table.labels(name)
+    if all(map(is_date, present[:20])):
+        if name not in named:
+            return "dates (turn them into numbers to use them)"
+        raise table.source.error("it holds dates. Turn them into numbers first.", column=name)
+    first: dict[str, str] = {}
+    levels = {label for label in labels if label is not None}
+    if 2 * sum(bool(_QUANTITY.fullmatch(as_text(cell))) for cell in present) > len(present):
+        return table.numbers(name, _remedy(text))
+    if name not in named and len(levels) > max(0.9 * len(present), 2):
+        return "an id, or free text"
+    if not text:
+        return table.numbers(name)
+    if looks_like_ids(len(levels), len(labels)):
+        raise table.source.error(
+            f"it has {len(levels)} different texts in {len(labels)} rows. If it is an id, give "
+            "--drop; if it is a factor, --categorical.",
+            column=name,
+        )
+    for row, label in enumerate(labels):
+        plain = unicodedata.normalize("NFKC", label or "").casefold().rstrip(".")
+        if label and (other := first.setdefault(plain, label)) != label:
+            raise table.error(
+                f"{label!r} and {other!r} are spelled almost alike. Correct one, or give "
+                "--categorical if they are different labels.",
+                name,
+                row,
+            )
+    return labels
+
+
+def as_frame(
+    table: Table, columns: Mapping[str, np.ndarray], complete: bool = True, fitting: bool = True
+) -> "pd.DataFrame":
+    """With `complete`, rows that lack a value are dropped. Says what was read."""
+    import pandas as pd
+
+    source, frame = table.source, pd.DataFrame(columns, index=table.lines)
+    if frame.empty:
+        raise source.error("no column is left to use.")
+    if fitting:
+        _refuse_bare_totals(table, frame)
+    gaps, total = frame.isna(), len(frame)
+    if complete and (lacking := gaps.any(axis=1)).any():
+        counts = gaps.sum().sort_values(ascending=False, kind="stable")
+        causes = ", ".join(f"{n} in {name!r}" for name, n in counts[counts > 0][:8].items())
+        if lacking.all():
+            raise source.error(f"every row lacks a value ({causes}). Use --drop on those columns.")
+        lines = ", ".join(map(str, frame.index[lacking][:6])) + (", …" if lacking.sum() > 6 else "")
+        source.say(
+            f"Dropped {lacking.sum()} of {total} rows for missing values: {causes} (line {lines})."
+        )
+        frame = frame[~lacking]
+    labelled = [name for name, values in columns.items() if values.dtype == object]
+    if labelled:  # astype visits every column
+        frame = frame.astype(dict.fromkeys(labelled, "category"))
+    for name in labelled if fitting else ():
+        levels = frame[name].cat.categories
+        source.say(f"Encoded {name!r} as labels: {listing(levels)}. The first is the baseline.")
+    source.say(f"Read {len(frame)} rows and {frame.shape[1]} columns from {source.name}.")
+    return frame
+
+
+def _refuse_bare_totals(table: Table, frame: "pd.DataFrame") -> None:
+    numbers = frame.select_dtypes("number").dropna(how="all")
+    if len(numbers) < 5:
+        return
+    values, line = numbers.to_numpy(), numbers.index[-1]
+    sums, last = np.nansum(values[:-1], axis=0), values[-1]
+    telling = ~np.isnan(last) & (np.count_nonzero(np.nan_to_num(values[:-1]), axis=0) > 3)
+    if telling.sum() > 1 and np.allclose(last[telling], sums[telling], rtol=1e-4, atol=0):
+        raise table.source.error(f"it holds the columns' sums. Give --skip-line {line}.", line)

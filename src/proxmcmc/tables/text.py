@@ -1,0 +1,127 @@
+"""Rows of cells, from delimited text in any common encoding."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from proxmcmc._core.memory import require_memory
+from proxmcmc.tables.cells import Row, tidy
+from proxmcmc.tables.numbers import is_number
+from proxmcmc.tables.source import Source
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_DELIMITERS = "\t;|, "  # where several fit, the first wins
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def read_text(source: Source) -> list[Row]:
+    """The rows. The source is told the delimiter that was found."""
+    text = re.sub(r"\r+\n|\r", "\n", _decode(source).lstrip("\ufeff").rstrip("\x1a"))
+    delimiter = _NAMED.get(source.delimiter or "", source.delimiter)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's line
+        text, delimiter = text[declared.end() :], delimiter or declared[1]
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
+        raise source.error(f"--delimiter takes one character, tab or space, not {delimiter!r}.")
+    delimiter = delimiter or max(_DELIMITERS, key=lambda each: _agreement(text[: 2**21], each))
+    size = 3 * len(text) + 110 * text.count(delimiter) + 300 * text.count("\n")
+    require_memory(size, f"Reading {source.name}", "Save it as Parquet, or use fewer rows.")
+    rows: list[Row] = []
+    try:
+        for line, cells in _split(text, delimiter):
+            if (end := rows[-1].line if rows else 0) + 1 < line:
+                _require_closed_quotes(source, end + 1, cells, delimiter)
+            rows.append(Row(line, list(map(tidy, cells))))
+    except csv.Error as error:
+        start = rows[-1].line + 1 if rows else 1
+        raise source.error(f"{error}. Is a quotation mark left open?", start) from error
+    source.delimiter = delimiter
+    return _with_whole_comments(rows) if delimiter == " " else rows
+
+
+def _with_whole_comments(rows: list[Row]) -> list[Row]:
+    """Undo the splitting of a comment at its spaces, unless it names the numbers below it."""
+    for index, (row, below) in enumerate(zip(rows, [*rows[1:], Row(0, [])], strict=False)):
+        if row.cells[:1] != ["#"]:
+            continue
+        names_a_column = len(row.cells) == len(below.cells) and any(map(is_number, below.cells))
+        if not names_a_column:
+            names = len(row.cells) - 1 == len(below.cells) and all(map(is_number, below.cells))
+            rows[index] = Row(row.line, row.cells[1:] if names else ["#"])
+    return rows
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row, after the line that it ends on."""
+    lines: Iterator[str] = io.StringIO(text)
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return ((reader.line_num, cells) for cells in reader)
+
+
+def _agreement(text: str, delimiter: str) -> int:
+    """How many of the first rows get the same number of cells, if that is more than one."""
+    try:
+        rows = [cells for _, cells in islice(_split(text, delimiter), 200) if cells]
+    except csv.Error:
+        return 0
+    # A tab is hardly ever part of a cell, while a taxon's name is full of semicolons.
+    whole = (cells for cells in rows if not any("\t" in cell.strip() for cell in cells))
+    widths = Counter(len(cells) for cells in whole if len(cells) > 1)
+    width, agreeing = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+    # Spaces also occur within cells and titles. So they must split most rows, and a separator that
+    # splits a header as it does the rows is ahead of them.
+    if delimiter == " ":
+        return agreeing if 2 * agreeing > len(rows) else 0
+    headed = any(len(x) == width and not any(re.match(r"-?\d", cell) for cell in x) for x in rows)
+    return agreeing + 3 * (headed and 2 * agreeing > len(rows))
+
+
+def _require_closed_quotes(source: Source, line: int, cells: list[str], delimiter: str) -> None:
+    """A cell may hold a line break, but not what looks like a whole further row."""
+    for cell in cells:
+        if any(part.count(delimiter) == len(cells) - 1 > 0 for part in cell.split("\n")[1:]):
+            raise source.error("a quotation mark is left open, and swallows the next rows.", line)
+
+
+def _decode(source: Source) -> str:
+    content, start = source.content, source.content[:2000]
+    encoding = source.encoding or next((x for m, x in _MARKS.items() if start.startswith(m)), None)
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise source.error(f"there is no text encoding named {encoding!r}.") from None
+    except UnicodeError as error:
+        text = "" if encoding else _western(content)
+        if not text:
+            raise source.error(
+                f"this is not {encoding or 'UTF-8'} text. Name its encoding with --encoding, such "
+                "as cp1252, cp1251 or shift_jis; or save it as UTF-8.",
+                len(content[: getattr(error, "start", 0) + 1].splitlines()),
+            ) from error
+        source.say(f"Taking {source.name} as Windows-1252. If names look wrong, give --encoding.")
+    if len(re.findall(r"[\0-\x08]", text[:2000])) > max(len(text[:2000]) / 50, 1):
+        raise source.error("it is not a table in text, xlsx, Parquet or npz.")
+    return text
+
+
+def _western(content: bytes) -> str:
+    """The text, if its accented letters are scattered among plain ones and none is in UTF-8."""
+    if re.search(rb"[\x80-\xff]{3}", content) or not content.decode(errors="ignore").isascii():
+        return ""
+    try:
+        return content.decode("cp1252")
+    except UnicodeError:
+        return ""
