@@ -18,3 +18,16 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield seen
     jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture(params=["Gibbs", "NUTS"])
+def sampled(request):
+    """Fits an estimator by each engine in turn."""
+
+    def fit(estimator, *data):
+        exact_by_nuts = {"smoothing": 0} if request.param == "NUTS" else {}
+        fitted = estimator.set_params(**exact_by_nuts).fit(*data)
+        assert f"\n{request.param}, " in repr(fitted.posterior_)
+        return fitted
+
+    return fit

@@ -79,7 +79,7 @@ def test_a_users_float32_code_is_the_same_after_a_fit():
         return jax.jit(lambda key: jnp.tanh(X @ jax.random.normal(key, (3,))))(jax.random.key(0))
 
     before = work()
-    px.Lasso(random_state=0).fit(X, y)
+    px.Lasso(smoothing=0, random_state=0).fit(X, y)
     assert work().dtype == before.dtype == np.float32
     np.testing.assert_array_equal(work(), before)
 

@@ -16,7 +16,8 @@ def state():
 before = state()
 import proxmcmc as px
 rng = np.random.default_rng(0)
-px.Lasso().fit(rng.normal(size=(50, 2)), rng.normal(size=50)).posterior_.to_datatree()
+for lasso in (px.Lasso(), px.Lasso(smoothing=0)):
+    lasso.fit(rng.normal(size=(50, 2)), rng.normal(size=50)).posterior_.to_datatree()
 for old, new in zip(before, state()):
     # Libraries loaded on the way may add settings of their own, but none may change.
     assert (old.items() <= new.items()) if isinstance(old, dict) else old == new, (old, new)

@@ -30,6 +30,7 @@ def test_csv_is_the_estimators_summary():
 
 
 def test_the_table_is_readable():
+    lasso(TEXT)  # the first ever says that it is compiling
     result = lasso(TEXT)
     lines = result.stdout.splitlines()
     assert lines[0].split() == ["parameter", "mean", "sd", "2.5%", "97.5%", "P(>0)", "ESS", "R-hat"]

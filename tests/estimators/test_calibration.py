@@ -26,7 +26,7 @@ def test_a_wrong_prior_is_noticed_and_nothing_compiles_twice(compilations):
     wrong = px.Lasso(
         **estimator.get_params() | {"sigma2_prior": px.InverseGamma(shape=200, scale=2)}
     )
-    wrong.set_params(chains=1, draws=300, warmup=150)
+    wrong.set_params(smoothing=0, chains=1, draws=300, warmup=150)
     px.calibrate(wrong, simulate, 2, seed=0)
     compilations.clear()
     table = px.calibrate(wrong, simulate, 20, seed=0)

@@ -15,9 +15,10 @@ LOGS = np.log(COUNTS.where(COUNTS > 0, 0.5)).to_numpy()
 y = LOGS @ [0.4, -0.4, 0] + 0.05 * AGE + rng.normal(size=40)
 
 
-def test_it_matches_importance_sampling():
+def test_it_matches_importance_sampling(sampled):
     fit = px.CompositionalLasso(covariates=["age"], pseudocount=0.5, draws=4000, random_state=0)
-    fit.set_params(sigma2_prior=px.InverseGamma(shape=1, scale=1)).fit(COUNTS.assign(age=AGE), y)
+    fit.set_params(sigma2_prior=px.InverseGamma(shape=1, scale=1))
+    sampled(fit, COUNTS.assign(age=AGE), y)
     rng, plane = np.random.default_rng(0), linalg.null_space(np.ones((1, 3)))
     rows = np.c_[LOGS @ plane, AGE, np.ones(40)]
     z, _ = oracles.flat_prior_regression(rows, y, 1, y.var(), 400_000, rng)

@@ -25,8 +25,10 @@ S = np.cov(X.T, bias=True)
     ],
     ids=["default", "paper"],
 )
-def test_it_matches_importance_sampling_from_the_wishart(options, scatter, count, units, power):
-    fit = px.GraphicalLasso(draws=5000, random_state=0, **options).fit(X)
+def test_it_matches_importance_sampling_from_the_wishart(
+    options, scatter, count, units, power, sampled
+):
+    fit = sampled(px.GraphicalLasso(draws=5000, random_state=0, **options), X)
     rng = np.random.default_rng(0)
     theta = stats.wishart(count + 3 + 1, np.linalg.inv(scatter)).rvs(400_000, rng)
     norm = np.abs(theta * units * (1 - np.eye(3))).sum(axis=(1, 2))

@@ -27,7 +27,8 @@ def fit():
     return px.Lasso(draws=5000, random_state=0).fit(FRAME, y)
 
 
-def test_the_default_model_matches_importance_sampling(fit):
+def test_the_default_model_matches_importance_sampling(sampled):
+    fit = sampled(px.Lasso(draws=5000, random_state=0), FRAME, y)
     rng = np.random.default_rng(0)
     ones = np.column_stack([X, np.ones(len(y))])
     s2 = np.linalg.lstsq(ones, y)[1][0] / (len(y) - 4)
@@ -37,7 +38,7 @@ def test_the_default_model_matches_importance_sampling(fit):
     oracles.assert_same_distribution(joined(fit), np.column_stack([beta, sigma2, alpha]), weights)
 
 
-def test_more_columns_than_rows_match_importance_sampling_from_the_prior():
+def test_more_columns_than_rows_match_importance_sampling_from_the_prior(sampled):
     rng, size = np.random.default_rng(0), 1_000_000
     wide, response = X[:2], y[:2]
     alpha, sigma2 = stats.invgamma(3, scale=4).rvs((2, size), rng)
@@ -45,12 +46,8 @@ def test_more_columns_than_rows_match_importance_sampling_from_the_prior():
     beta = alpha[:, None] * ball
     weights = stats.norm(beta @ wide.T, np.sqrt(sigma2)[:, None]).pdf(response).prod(axis=1)
     prior = px.InverseGamma(shape=3, scale=4)
-    post = (
-        px.Lasso(alpha_prior=prior, sigma2_prior=prior, standardize=False, fit_intercept=False)
-        .set_params(draws=5000, random_state=0)
-        .fit(wide, response)
-        .posterior_
-    )
+    lasso = px.Lasso(alpha_prior=prior, sigma2_prior=prior, standardize=False, fit_intercept=False)
+    post = sampled(lasso.set_params(draws=5000, random_state=0), wide, response).posterior_
     draws = np.dstack([post["coef"], post["sigma2"], post["alpha"]])
     oracles.assert_same_distribution(draws, np.column_stack([beta, sigma2, alpha]), weights)
 
@@ -84,17 +81,17 @@ def test_powers_of_two_change_no_digit(fit):
 
 
 @pytest.mark.parametrize("noise", [1e-3, 1e-8])
-def test_the_default_priors_do_not_widen_precise_data(noise):
+def test_the_default_priors_do_not_widen_precise_data(noise, sampled):
     rng = np.random.default_rng(0)
     response = X @ [1, 2, 3] + noise * rng.normal(size=len(y))
     ones = np.column_stack([X, np.ones(len(y))])
     beta, _ = oracles.flat_prior_regression(ones, response, 0, 0, 100_000, rng)
-    draws = px.Lasso(random_state=0).fit(X, response).posterior_["coef"]
+    draws = sampled(px.Lasso(random_state=0), X, response).posterior_["coef"]
     oracles.assert_same_distribution(draws, beta[:, :3])
 
 
-def test_noise_free_data_are_recovered():
-    interval = px.Lasso(random_state=0).fit(X, X @ [1, 0, 3] + 5).coef_interval()
+def test_noise_free_data_are_recovered(sampled):
+    interval = sampled(px.Lasso(random_state=0), X, X @ [1, 0, 3] + 5).coef_interval()
     np.testing.assert_allclose(interval, [[1, 1], [0, 0], [3, 3]], atol=1e-8)
 
 
@@ -107,13 +104,12 @@ def test_prostate_converges():
 
 @pytest.mark.parametrize("gap", [1e-2, 1e-8, 0])
 @pytest.mark.parametrize("copies", [2, 8])
-def test_collinear_columns_converge(gap, copies):
+def test_collinear_columns_converge(gap, copies, sampled):
     rng = np.random.default_rng(0)
     columns = rng.normal(size=(100, 8))
     columns[:, 1:copies] = columns[:, :1] + gap * columns[:, 1:copies]
-    post = (
-        px.Lasso(random_state=0).fit(columns, 2 * columns[:, 0] + rng.normal(size=100)).posterior_
-    )
+    response = 2 * columns[:, 0] + rng.normal(size=100)
+    post = sampled(px.Lasso(random_state=0), columns, response).posterior_
     assert post.problems == []
     assert post["coef"][..., :copies].sum(axis=-1).mean() == pytest.approx(2, abs=0.4)
 
@@ -177,9 +173,10 @@ def test_it_pickles(fit):
     np.testing.assert_array_equal(again.predict_interval(FRAME), fit.predict_interval(FRAME))
 
 
-def test_cross_validation_in_a_pipeline_compiles_nothing_new(fit, compilations):
+def test_cross_validation_in_a_pipeline_compiles_nothing_new(compilations, sampled):
     rows, response = small_regression(rows=200)
-    pipeline = make_pipeline(StandardScaler(), px.Lasso(random_state=0))
+    pipeline = make_pipeline(StandardScaler(), sampled(px.Lasso(random_state=0), X, y))
+    compilations.clear()
     assert cross_val_score(pipeline, rows, response, cv=3).mean() > 0.25
     assert not compilations
 

@@ -38,8 +38,11 @@ FAMILIES = {
 }
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_each_family_matches_importance_sampling(family):
+@pytest.mark.parametrize(
+    ("family", "engine"),
+    [*((x, "NUTS") for x in FAMILIES), ("binomial", "Gibbs"), ("student_t", "Gibbs")],
+)
+def test_each_family_matches_importance_sampling(family, engine):
     """With an offset and an unpenalised column. The draws only shape the proposal."""
     y, law, own = FAMILIES[family]
     if family == "binomial":
@@ -48,7 +51,9 @@ def test_each_family_matches_importance_sampling(family):
         fit = px.PenalizedRegressor(
             family=family, sigma2_prior=NOISE, standardize=family != "student_t"
         )
+    fit.set_params(smoothing=0 if engine == "NUTS" else "auto")
     post = fit.set_params(unpenalized=[0], draws=3000, random_state=0).fit(X, y, OFFSET).posterior_
+    assert engine in repr(post)
     draws = np.dstack([post["coef"], post["intercept"], *(np.log(post[name]) for name in own)])
     rows, rng = draws.reshape(-1, draws.shape[2]), np.random.default_rng(0)
     proposal = stats.multivariate_t(rows.mean(axis=0), np.cov(rows.T), df=6)
@@ -133,9 +138,8 @@ def test_constraints_are_in_the_users_units():
     ball = px.PenalizedRegressor(constraints=[px.sets.Ball(0.3)], random_state=0)
     post = ball.fit(X[:, [0, 2]] * [1, 2], 3 * FAMILIES["student_t"][0]).posterior_
     beyond = np.maximum(np.linalg.norm(post["coef"], axis=-1) - 0.3, 0)
-    reported = post._result.run.distances[
-        "Ball(coef)"
-    ]  # in standardised units, so up to one factor
+    # In standardised units, so up to one factor.
+    reported = post._result.run.distances["Ball(coef)"]
     np.testing.assert_allclose(beyond / beyond.max(), reported / reported.max(), atol=1e-9)
     assert beyond.mean() < 0.1 * post["coef"].std(axis=(0, 1)).max()
 

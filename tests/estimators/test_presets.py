@@ -47,10 +47,12 @@ def test_birth_weights_converge():
     assert fit.summary().loc["ui", "upper"] < 0
 
 
-def test_constrained_lasso_matches_importance_sampling_in_the_users_units():
+def test_constrained_lasso_matches_importance_sampling_in_the_users_units(sampled):
     A, b = np.array([[1.0, 20, 0.1], [2, 40, 0.2]]), np.array([0.5, 1.0])  # one row is redundant
     rng, prior = np.random.default_rng(0), px.InverseGamma(shape=1, scale=1)
-    fit = px.ConstrainedLasso(A=A, b=b, sigma2_prior=prior, draws=4000, random_state=0).fit(X, y)
+    fit = sampled(
+        px.ConstrainedLasso(A=A, b=b, sigma2_prior=prior, draws=4000, random_state=0), X, y
+    )
     assert np.abs(fit.posterior_["coef"] @ A.T - b).max() < 1e-12
     origin, basis = np.array([0.5, 0, 0, 0]), linalg.null_space([[*A[0], 0]])
     z, sigma2 = oracles.flat_prior_regression(

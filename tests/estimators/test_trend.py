@@ -20,25 +20,30 @@ def derivatives(theta):
 
 
 @pytest.mark.parametrize(
-    ("order", "shape", "signs"),
+    ("order", "shape", "signs", "smoothing"),
     [
-        (0, None, {}),
-        (2, None, {}),
-        (0, ["increasing", "convex"], {1: 1, 2: 1}),
-        (1, "increasing", {1: 1}),
-        (1, "convex", {2: 1}),
-        (2, ["decreasing", "concave"], {1: -1, 2: -1}),
+        *((order, None, {}, "auto") for order in (0, 1, 2)),
+        (0, None, {}, 0),
+        (2, None, {}, 0),
+        (0, ["increasing", "convex"], {1: 1, 2: 1}, "auto"),
+        (1, "increasing", {1: 1}, "auto"),
+        (1, "convex", {2: 1}, "auto"),
+        (2, ["decreasing", "concave"], {1: -1, 2: -1}, "auto"),
     ],
 )
-def test_it_matches_importance_sampling(order, shape, signs):
+def test_it_matches_importance_sampling(order, shape, signs, smoothing):
     y = signs.get(1, 1) * Y
     scale = 10.0 ** (order + 0.5)  # wide enough for importance sampling to be precise
     fit = px.TrendFilter(
-        order=order, shape=shape, alpha_prior=px.InverseGamma(shape=2, scale=scale)
+        order=order,
+        shape=shape,
+        smoothing=smoothing,
+        alpha_prior=px.InverseGamma(shape=2, scale=scale),
     )
     fit.set_params(sigma2_prior=px.InverseGamma(shape=2, scale=1), draws=3000, random_state=0).fit(
         x, y
     )
+    assert ("Gibbs" in repr(fit.posterior_)) == (not shape and smoothing == "auto")
     rng = np.random.default_rng(0)
     theta, sigma2 = oracles.flat_prior_regression(np.eye(5)[INDEX], y, 2, y.var(), 1_500_000, rng)
     for derivative, sign in signs.items():
@@ -81,7 +86,8 @@ def test_the_nile_drops_after_1898():
         ({"order": 3}, x, "order must be 0, 1 or 2"),
         ({"shape": ["convex", "concave"]}, x, "contradict"),
         ({"shape": "rising"}, x, "shape must be one of"),
-        ({}, x > 2000, "takes 4 to 5000 distinct x, not 2"),
+        ({}, x > 2000, "takes 4 to 100,000 distinct x, not 2"),
+        ({"shape": "convex"}, x > 2000, "with a shape, a sampler or smoothing takes 4 to 5,000"),
         ({}, np.c_[x, x], "one column"),
         ({}, np.r_[np.nan, x[1:]], "x contains NaN"),
     ],

@@ -90,3 +90,22 @@ def test_a_fixed_entry_is_no_problem_but_a_frozen_chain_is():
     assert post.summary()["r_hat"].isna().tolist() == [False, True]
     assert "never moved" in posterior_of(x=np.ones((4, 1000))).problems[0]
     assert "R-hat" in posterior_of(x=np.ones((4, 1000)).cumsum(axis=0)).problems[0]
+
+
+def test_among_thousands_an_r_hat_within_chance_is_no_problem():
+    post = posterior_of(x=autoregressive(0.6, (4, 1000, 3000)))
+    assert post.summary()["r_hat"].max() > 1.01
+    assert post.problems == []
+    worst = post.summary()["r_hat"].argmax()
+    assert "R-hat" in posterior_of(x=post["x"][..., [worst]]).problems[0]
+
+
+@pytest.mark.parametrize("fault", ["shifted", "frozen", "narrow", "many"])
+def test_among_thousands_a_stuck_chain_is_still_a_problem(fault):
+    draws = autoregressive(0.5, (4, 1000, 1000))
+    own = draws[0, :, 7]
+    if fault == "many":
+        draws[0, :, :100] += 0.3 * draws.std()
+    else:
+        own[:] = {"shifted": own + 0.5 * own.std(), "frozen": own[0], "narrow": own / 2}[fault]
+    assert "the chains disagree" in posterior_of(x=draws).problems[0]

@@ -18,6 +18,7 @@ from sklearn.base import clone
 import proxmcmc as px
 from problems import small_regression
 from proxmcmc.cli import main
+from proxmcmc.gibbs import chain
 from proxmcmc.running import runner
 
 X, y = small_regression()
@@ -35,13 +36,14 @@ def client():
         yield client
 
 
-def test_a_worker_killed_in_mid_run_changes_no_draw(client, monkeypatch):
-    lasso = px.Lasso(draws=4000, random_state=0)
-    local = clone(lasso).fit(X, y).posterior_
+def test_a_worker_killed_in_mid_run_changes_no_draw(client, monkeypatch, sampled):
+    monkeypatch.setattr(chain, "_CHUNK_SECONDS", 1e-3)
+    lasso = sampled(px.Lasso(draws=4000, random_state=0), X, y)
+    local = lasso.posterior_
     workers, killed, collect = client.run(os.getpid), [], runner.Runner._collect
 
-    def kill_a_busy_worker(self, index, chain, trace):
-        collect(self, index, chain, trace)
+    def kill_a_busy_worker(self, index, advanced, trace):
+        collect(self, index, advanced, trace)
         busy = [address for address, tasks in client.processing().items() if tasks]
         if trace and busy and not killed:
             killed.append(workers[busy[0]])

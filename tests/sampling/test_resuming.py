@@ -9,6 +9,7 @@ import pytest
 
 import proxmcmc as px
 from problems import l1_prior, regression_model, small_regression
+from proxmcmc.gibbs import chain as gibbs_chain
 from proxmcmc.running import runner
 from proxmcmc.sampling import chain
 
@@ -22,6 +23,7 @@ def interrupt_at(monkeypatch):
     collect = runner.Runner._collect
     monkeypatch.setattr(runner, "_LOCAL_SECONDS", 1e-3)
     monkeypatch.setattr(chain, "_CHUNK_SECONDS", 1e-3)
+    monkeypatch.setattr(gibbs_chain, "_CHUNK_SECONDS", 1e-4)
 
     def arm(iteration):
         def interrupting(self, index, advanced, trace):
@@ -51,6 +53,31 @@ def test_interrupted_runs_keep_their_draws_and_resume_to_the_same(interrupt_at, 
     assert any(np.array_equal(partial["beta"][0], own[:count]) for own in whole["beta"])
     np.testing.assert_equal(dict(resumed), dict(whole))
     np.testing.assert_equal(resumed.sample_stats, whole.sample_stats)
+
+
+@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("estimator", "data"),
+    [
+        (px.ConstrainedLasso(), (X, y)),
+        (px.PenalizedClassifier(), (X, y > 0)),
+        (px.PenalizedRegressor(family="student_t"), (X, y)),
+        (px.TrendFilter(), (X[:, 0], y)),
+        (px.GraphicalLasso(), (X,)),
+    ],
+    ids=["constrained", "logistic", "student", "trend", "graph"],
+)
+def test_gibbs_chains_resume_to_the_same_draws(estimator, data, request, tmp_path):
+    fit = estimator.set_params(draws=2000, chains=2, random_state=0)
+    whole = fit.fit(*data).posterior_
+    request.getfixturevalue("interrupt_at")(1000)
+    assert fit.set_params(checkpoint=tmp_path).fit(*data).posterior_.partial
+    resumed = fit.fit(*data).posterior_
+    assert "Gibbs" in repr(resumed)
+    np.testing.assert_equal(dict(resumed), dict(whole))
+    np.testing.assert_equal(resumed.sample_stats, whole.sample_stats)
+    with pytest.raises(px.InputError, match="other data"):
+        fit.fit(data[0][::-1] ** 2, *data[1:])
 
 
 @pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
@@ -112,3 +139,5 @@ def test_a_full_disk_does_not_stop_the_run(tmp_path, monkeypatch):
 def test_a_run_that_cannot_fit_is_refused():
     with pytest.raises(ValueError, match=r"GB of memory.*fewer draws"):
         px.sample(MODEL, draws=10**12)
+    with pytest.raises(ValueError, match=r"GB of memory.*fewer draws"):
+        px.Lasso(draws=10**12).fit(X, y)

@@ -3,6 +3,8 @@
 import inspect
 import warnings
 
+_INSIDE = ("proxmcmc.", "contextlib")
+
 
 class InputError(ValueError):
     """The data, the model or a setting cannot be used. The message names the cause."""
@@ -15,6 +17,6 @@ class ConvergenceWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a warning that points at the first caller outside the library."""
     level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("proxmcmc."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(_INSIDE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)

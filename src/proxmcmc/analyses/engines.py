@@ -1,11 +1,19 @@
-"""The choice of an engine."""
+"""The choice of an engine. Each is imported only if it is asked, since that takes time."""
 
 from proxmcmc.model.model import Model
 from proxmcmc.posterior.result import Finish, Result
 from proxmcmc.running.settings import Settings
 
 
-def draw(model: Model, settings: Settings, finish: Finish) -> Result:
-    from proxmcmc.sampling import sample  # it imports JAX
+def draw(
+    model: Model, settings: Settings, finish: Finish, too_large_for_nuts: bool = False
+) -> Result:
+    """By Gibbs steps where they apply and are quicker, unless the paper's way is asked for."""
+    if not settings.as_in_the_paper:
+        from proxmcmc.gibbs import sample as gibbs
+
+        if (result := gibbs.draw(model, settings, finish, too_large_for_nuts)) is not None:
+            return result
+    from proxmcmc.sampling import sample
 
     return sample.draw(model, settings, finish)

@@ -26,7 +26,8 @@ from proxmcmc.tables.scaling import fit_scaling, require_variation
 
 # The derivative that each shape concerns, and its sign.
 _SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
-_MOST_PLACES = 5000  # the set-up takes one SVD of that order
+_MOST_PLACES = 100_000
+_MOST_FOR_NUTS = 5000  # its set-up takes one SVD of that order
 
 
 @single_threaded_blas()
@@ -45,10 +46,13 @@ def fit_trend(
         raise InputError(f"order must be 0, 1 or 2, not {order}.")
     require_variation(y)
     distinct, places = np.unique(x, return_inverse=True)
-    if not order + 3 <= len(distinct) <= _MOST_PLACES:
+    limited = signs or settings.as_in_the_paper
+    most = _MOST_FOR_NUTS if limited else _MOST_PLACES
+    if not order + 3 <= len(distinct) <= most:
         raise InputError(
-            f"A trend of order {order} takes {order + 3} to {_MOST_PLACES} distinct x, not "
-            f"{len(distinct)}. Rounding x makes fewer, and tied rows cost nothing."
+            f"A trend of order {order}{' with a shape, a sampler or smoothing' if limited else ''} "
+            f"takes {order + 3} to {most:,} distinct x, not {len(distinct):,}. Rounding x makes "
+            "fewer, and tied rows cost nothing."
         )
     unit = (distinct - distinct[0]) / np.ptp(distinct)
     scaling = fit_scaling(y, centre=True, scale=priors.standardize)
@@ -84,7 +88,10 @@ def fit_trend(
         }
         return Result(Draws(draws, {"trend": (tuple(labels),)}), run, kind, observed)
 
-    return engines.draw(model, settings, finish)
+    if len(distinct) <= _MOST_FOR_NUTS:
+        return engines.draw(model, settings, finish)
+    settings = settings.thinned_to_fit(len(distinct))
+    return engines.draw(model, settings, finish, too_large_for_nuts=True)
 
 
 def _signs(shape: Any) -> dict[int, int]:

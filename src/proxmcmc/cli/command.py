@@ -68,7 +68,9 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
             if out is not None:
                 results.prepare(out, overwrite, checkpoint)
             executor = stack.enter_context(runtime.cluster(given.pop("scheduler")))
-            configure = _configurer(given, executor=executor, checkpoint=checkpoint)
+            configure = _configurer(
+                given, executor=executor, checkpoint=checkpoint, tell=output.note
+            )
             result = fit(configure, source, **given)
             summary = result.summary(level)
         read = {"notes": source.notes, "missing": list(source.missing)}

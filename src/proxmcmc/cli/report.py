@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from proxmcmc.cli import output
+from proxmcmc.posterior.diagnostics import LARGEST_R_HAT
 from proxmcmc.posterior.plots.figure import picture_of
 from proxmcmc.posterior.result import Result
 
@@ -34,6 +35,7 @@ def as_html(result: Result, summary: pd.DataFrame) -> str:
         verdict=output.verdict(result),
         problems=result.problems(),
         r_hat=checked["r_hat"].max(),
+        excused=checked["r_hat"].max() > LARGEST_R_HAT and result.draws.unmixed.empty,
         ess=checked[["ess_bulk", "ess_tail"]].min(axis=None),
         checked=checked["r_hat"].notna().any(),
         level=f"{100 * level:g}%",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
@@ -28,6 +29,14 @@ def step(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that kernels call, and whose code is kept as part of theirs. Called from Python
     it runs uncompiled."""
     return numba.extending.register_jitable(error_model="numpy")(function)
+
+
+def writable(tree: Any) -> Any:
+    """Tuples of arrays, as kernels were compiled for them. An array that came from another process
+    can be read-only, which Numba takes for another type."""
+    if isinstance(tree, tuple):
+        return getattr(tree, "_make", tuple)(map(writable, tree))
+    return np.require(tree, requirements=["C", "W"]) if isinstance(tree, np.ndarray) else tree
 
 
 @contextmanager

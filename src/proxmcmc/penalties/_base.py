@@ -52,6 +52,10 @@ class BasePenalty(Part):
         """The q in P(t·x) = tᵠ·P(x), or None if P is not homogeneous."""
         return 1.0
 
+    def _groups(self, shape: Shape) -> tuple[np.ndarray, np.ndarray] | None:
+        """If P(x) = Σ w_g·‖x_g‖₂, which Gibbs steps can sample: each entry's group, and w."""
+        return None
+
     def _rounded_gradient(self, x: Array, width: Array) -> Array:
         """A continuous gradient that is P's own, further than about `width` from its kinks."""
         return (x - self._prox(x, width)) / width

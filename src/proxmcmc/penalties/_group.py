@@ -61,6 +61,9 @@ class GroupL2(BasePenalty):
     def _null_space(self, shape: Shape) -> np.ndarray:
         return entries(self.weights[self.groups] == 0)
 
+    def _groups(self, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+        return self.groups, self.weights
+
     def _norms(self, x: Array) -> Array:
         count = len(self.weights)
         if count * x.size <= 4096:  # a scatter would keep a small model from being one kernel

@@ -49,6 +49,10 @@ class L1(BasePenalty):
     def _null_space(self, shape: Shape) -> np.ndarray:
         return entries(np.broadcast_to(self._weights(shape) == 0, shape))
 
+    def _groups(self, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+        weights = np.full(shape, self._weights(shape)).ravel()
+        return np.arange(len(weights)), weights
+
     def _value(self, x: Array) -> Array:
         return jnp.sum(self._weights(x.shape) * jnp.abs(x))
 

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from proxmcmc.posterior.mixing import effective_size, rank_diagnostics
 
 LARGEST_R_HAT = 1.01
 SMALLEST_ESS = 400
+# See `disagreements`.
+_MANY, _SHARE, _RISK, _CEILING = 200, 0.02, 0.01, 1.03
 
 
 def diagnose(draws: np.ndarray) -> dict[str, np.ndarray]:
@@ -48,21 +51,40 @@ def slowest_ess(draws: np.ndarray) -> float:
     return float(diagnose(component.reshape(*draws.shape[:2], 1))["ess_bulk"][0])
 
 
-def find_problems(table: pd.DataFrame, stats: Mapping[str, np.ndarray]) -> list[str]:
-    """Reasons to doubt the draws, each with its remedy. `table` holds `diagnose`'s columns."""
+def disagreements(table: pd.DataFrame, chains: int) -> pd.Series:
+    """The R-hats among one parameter's entries that are above the limit, and not by chance.
+
+    If M half-chains agree, R² − 1 is about M / ESS times a χ² variable over its M − 1 degrees of
+    freedom. So among very many entries a few pass the limit. They are excused if they are few, and
+    each is one that chance would give once in a hundred fits. A stuck chain lowers the ESS too,
+    which would widen that allowance, so there is a ceiling.
+    """
+    r_hat = table["r_hat"].to_numpy()
+    above, entries = r_hat > LARGEST_R_HAT, np.count_nonzero(~np.isnan(r_hat))
+    if entries >= _MANY and 0 < above.sum() <= _SHARE * entries:
+        ess, freedom = table[["ess_bulk", "ess_tail"]].to_numpy().min(axis=1), 2 * chains - 1
+        spread = scipy.special.chdtri(freedom, _RISK / entries) / freedom
+        allowed = np.fmin(np.sqrt(1 + 2 * chains / ess * spread), _CEILING)
+        above &= (r_hat > allowed) | ~(ess >= SMALLEST_ESS)
+    return table["r_hat"][above]
+
+
+def find_problems(
+    table: pd.DataFrame, unmixed: pd.Series, stats: Mapping[str, np.ndarray]
+) -> list[str]:
+    """Reasons to doubt the draws, each with its remedy. `table` holds `diagnose`'s columns, and
+    `unmixed` its `disagreements`."""
     problems = []
     draws = stats["lp"].shape[1]
     # In NumPy, since pandas' reductions would show in a small fit's time.
-    bulk, tail, r_hat = (table[name].to_numpy() for name in ("ess_bulk", "ess_tail", "r_hat"))
-    ess = np.fmin(bulk, tail)
+    ess = np.fmin(table["ess_bulk"].to_numpy(), table["ess_tail"].to_numpy())
     if np.isnan(ess).all():
         problems.append(
             f"{draws} draws per chain are too few to check convergence. Raise draws to 1000."
             if draws < 8
             else "The chains never moved. Raise warmup, and check that the likelihood is smooth."
         )
-    if np.any(r_hat > LARGEST_R_HAT):
-        unmixed = table["r_hat"][r_hat > LARGEST_R_HAT]
+    if len(unmixed):
         problems.append(
             f"R-hat is above {LARGEST_R_HAT} for {_worst(unmixed, unmixed.argmax(), '.3f')}: the "
             "chains disagree. Raise draws and warmup. If it persists, the posterior may be "
@@ -86,10 +108,10 @@ def find_problems(table: pd.DataFrame, stats: Mapping[str, np.ndarray]) -> list[
     return problems
 
 
-def cured_by(table: pd.DataFrame, factor: float) -> bool:
+def cured_by(table: pd.DataFrame, unmixed: pd.Series, factor: float) -> bool:
     """Whether R-hat or ESS fails now, and could pass with `factor` times the draws."""
     ess = table[["ess_bulk", "ess_tail"]].min(axis=None)
-    failing = ess < SMALLEST_ESS or table["r_hat"].max() > LARGEST_R_HAT
+    failing = ess < SMALLEST_ESS or len(unmixed)
     return bool(failing and factor > 1 and ess * factor > SMALLEST_ESS / 2)
 
 

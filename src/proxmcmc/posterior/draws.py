@@ -9,7 +9,7 @@ import pandas as pd
 
 from proxmcmc._core import checks
 from proxmcmc.posterior import diagnostics
-from proxmcmc.posterior.estimates import equal_tailed, estimate
+from proxmcmc.posterior.estimates import estimate, intervals
 
 Labels = tuple[tuple[str, ...], ...]  # for each axis, the names of its entries
 
@@ -57,7 +57,7 @@ class Draws(Mapping[str, np.ndarray]):
         return self[name].mean(axis=(0, 1))
 
     def interval(self, name: str, level: float) -> np.ndarray:
-        return equal_tailed(self[name], level, axis=(0, 1))
+        return intervals(self[name], level)
 
     def summarise(self, name: str, level: float) -> pd.DataFrame:
         estimates, checked = estimate(self.flat(name), level), self.diagnostics[name]
@@ -72,6 +72,12 @@ class Draws(Mapping[str, np.ndarray]):
 
     def diagnose(self) -> pd.DataFrame:
         return pd.concat(self.diagnostics.values())
+
+    @cached_property
+    def unmixed(self) -> pd.Series:
+        """The R-hats which show that the chains disagree."""
+        chains = len(next(iter(self._arrays.values())))
+        return pd.concat([diagnostics.disagreements(x, chains) for x in self.diagnostics.values()])
 
     def diagnosed(self, name: str, row: int) -> np.ndarray:
         """The draws behind a row of `diagnostics`."""

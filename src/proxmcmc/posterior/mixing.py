@@ -6,6 +6,7 @@ which for a small model takes as long as the sampling. Here a block of them is o
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
@@ -28,9 +29,12 @@ def rank_diagnostics(series: np.ndarray) -> np.ndarray:
         block = series[start : start + step]
         halves = np.empty((len(block), 2 * chains, half))
         halves[:, :chains], halves[:, chains:] = block[..., :half], block[..., -half:]
-        normal, ordered = _normal_scores(halves, scores)
+        order, ordered = _in_order(np.arange(halves.size), halves.reshape(-1, count), None)
+        normal = _normal_scores(order, ordered, scores).reshape(halves.shape)
         median = (ordered[:, count // 2 - 1] + ordered[:, count // 2]) / 2
-        folded, _ = _normal_scores(np.abs(halves - median[:, None, None]), scores)
+        # These are two sorted runs, which the stable sort merges in linear time.
+        away = _in_order(order, np.abs(ordered - median[:, None]), "stable")
+        folded = _normal_scores(*away, scores).reshape(halves.shape)
         tails = [effective_size(1.0 * (halves <= _quantile(ordered, p))) for p in (0.05, 0.95)]
         return [effective_size(normal), np.minimum(*tails), np.fmax(_r_hat(normal), _r_hat(folded))]
 
@@ -61,18 +65,25 @@ def effective_size(series: np.ndarray) -> np.ndarray:
     return chains * draws / np.where(variance[:, 0] > 0, time, 1)
 
 
-def _normal_scores(series: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each draw's score, and the draws in order. `scores` has an entry for every half rank."""
-    flat = series.reshape(len(series), -1)
-    order = (flat.argsort(axis=1) + flat.shape[1] * np.arange(len(flat))[:, None]).ravel()
-    ordered = flat.ravel()[order].reshape(flat.shape)
-    new = np.ones(flat.shape, bool)
-    np.not_equal(ordered[:, 1:], ordered[:, :-1], out=new[:, 1:])
-    starts = np.flatnonzero(new)
-    ties = np.diff(starts, append=flat.size)
-    result = np.empty(flat.size)
-    result[order] = np.repeat(scores[2 * (starts % flat.shape[1]) + ties - 1], ties)
-    return result.reshape(series.shape), ordered
+def _in_order(places: np.ndarray, rows: np.ndarray, kind: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Both, sorted by `rows`."""
+    order = rows.argsort(axis=1, kind=kind) + rows.shape[1] * np.arange(len(rows))[:, None]
+    return places.ravel()[order], rows.ravel()[order]
+
+
+def _normal_scores(order: np.ndarray, ordered: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Each draw's score. `scores` has an entry for every half rank."""
+    result = np.empty(order.size)
+    result[order] = scores[::2]
+    tied = np.zeros(order.shape, bool)
+    np.equal(ordered[:, 1:], ordered[:, :-1], out=tied[:, 1:])
+    places = np.flatnonzero(tied)  # each is tied with the one before it
+    firsts = places[np.diff(places, prepend=-2) > 1] - 1
+    lengths = places[np.diff(places, append=order.size + 2) > 1] - firsts + 1
+    shared = scores[2 * (firsts % order.shape[1]) + lengths - 1]
+    result[order.ravel()[firsts]] = shared
+    result[order.ravel()[places]] = np.repeat(shared, lengths - 1)
+    return result
 
 
 def _quantile(ordered: np.ndarray, probability: float) -> np.ndarray:

@@ -65,7 +65,7 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("term")
 
     def problems(self) -> list[str]:
-        found = diagnostics.find_problems(self.draws.diagnose(), self.run.stats)
+        found = diagnostics.find_problems(self.draws.diagnose(), self.draws.unmixed, self.run.stats)
         interrupted = (
             "The run was interrupted, so the draws are partial, and chains that lagged may be "
             "missing. Run it again to finish."

@@ -10,7 +10,8 @@ import numpy as np
 
 @cache
 def library_versions() -> dict[str, str]:
-    packages = {name: version(name) for name in ("proxmcmc", "jax", "blackjax", "numpy", "scipy")}
+    names = ("proxmcmc", "jax", "blackjax", "numba", "numpy", "scipy")
+    packages = {name: version(name) for name in names}
     return packages | {"Python": platform.python_version()}
 
 

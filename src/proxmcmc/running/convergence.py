@@ -62,7 +62,7 @@ def _extend(
         result = result_of(trace)
         table = result.draws.diagnose()  # here, so that an interrupt during it loses nothing
         room = settings.draws == "auto" and 2 * result.draws.nbytes <= _MOST_BYTES
-        if not (room and cured_by(table, _MOST_DRAWS / count)):
+        if not (room and cured_by(table, result.draws.unmixed, _MOST_DRAWS / count)):
             return result
         del trace, result
         count *= 2

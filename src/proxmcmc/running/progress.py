@@ -12,7 +12,7 @@ def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
     """Yield a function that shows how many of `total` iterations are done."""
     if wanted and _in_notebook():
         yield _notebook_bar(total)
-    elif wanted and sys.stderr is not None and sys.stderr.isatty():
+    elif wanted and _on_terminal():
         from rich.console import Console
         from rich.progress import Progress
 
@@ -24,6 +24,15 @@ def progress_bar(total: int, wanted: bool) -> Iterator[Show]:
             yield lambda done: bar.update(task, completed=done)
     else:
         yield lambda done: None
+
+
+def tell_if_watched(note: str) -> None:
+    if _in_notebook() or _on_terminal():
+        print(note, file=sys.stderr)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _in_notebook() -> bool:

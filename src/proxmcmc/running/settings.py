@@ -1,7 +1,10 @@
 """The arguments of a run, checked."""
 
+import copy
+import math
+from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -12,12 +15,15 @@ from proxmcmc._core.files import checked_path
 from proxmcmc._core.memory import require_memory
 from proxmcmc.model.terms import Smoothing, checked_smoothing
 from proxmcmc.running.checkpoint import Checkpoint
+from proxmcmc.running.progress import tell_if_watched
 
+_FIRST_DRAWS = 1000
+_MOST_BYTES = 8e8  # of those first draws, if they can be thinned
 _COPIES = 5  # of the draws, while they are stacked, rescaled and summarised
 
 
 class Settings:
-    """See `proxmcmc.sample` for their meaning."""
+    """See `proxmcmc.sample` for their meaning. `tell` takes notes on a wait."""
 
     def __init__(
         self,
@@ -33,6 +39,7 @@ class Settings:
         progress: bool = True,
         executor: Any = None,
         checkpoint: Any = None,
+        tell: Callable[[str], None] | None = None,
     ) -> None:
         self.draws = draws if draws == "auto" else checks.whole_number("draws", draws, 1)
         self.warmup = checks.whole_number("warmup", warmup, 0)
@@ -42,6 +49,8 @@ class Settings:
         self.reparameterize = checks.flag("reparameterize", reparameterize)
         self.init = init
         self.progress = checks.flag("progress", progress)
+        self.tell = tell or (tell_if_watched if self.progress else lambda note: None)
+        self.thinning = 1
         self.executor = checked_executor(executor)
         self.checkpoint = None
         if checkpoint is not None:
@@ -50,12 +59,23 @@ class Settings:
         self.seed = checked_seed(seed)
 
     @property
-    def first_draws(self) -> int:
-        return 1000 if self.draws == "auto" else int(self.draws)
+    def as_in_the_paper(self) -> bool:
+        return self.sampler is not None or self.smoothing != "auto"
 
-    def begin(self, problem: Any, numbers_per_draw: int) -> None:
-        """Refuse a run that cannot fit in memory, or whose checkpoint is another run's. `problem`
-        is a tree of all else that decides the draws."""
+    @property
+    def first_draws(self) -> int:
+        return _FIRST_DRAWS // self.thinning if self.draws == "auto" else int(self.draws)
+
+    def thinned_to_fit(self, numbers_per_draw: int) -> Self:
+        """These settings, with `draws="auto"` keeping only one draw in so many if all would be too
+        large. It takes an engine that can thin."""
+        fitted = copy.copy(self)
+        if self.draws == "auto":
+            size = 8 * _FIRST_DRAWS * self.chains * numbers_per_draw
+            fitted.thinning = min(math.ceil(size / _MOST_BYTES), 4)
+        return fitted
+
+    def require_room(self, numbers_per_draw: int) -> None:
         kept = max(
             self.chains * self.first_draws, min(self.chains, available_cores()) * self.warmup
         )
@@ -65,8 +85,13 @@ class Settings:
             f"{numbers_per_draw:,} numbers",
             "Take fewer draws or chains, or fit fewer unknowns.",
         )
+
+    def begin(self, problem: Any, numbers_per_draw: int) -> None:
+        """Refuse a run that cannot fit in memory, or whose checkpoint is another run's. `problem`
+        is a tree of all else that decides the draws."""
+        self.require_room(numbers_per_draw)
         if self.checkpoint is not None:
-            own = (self.warmup, self.chains, self.sampler, self.init)
+            own = (self.warmup, self.chains, self.thinning, self.sampler, self.init)
             self.checkpoint.claim_seed(self.seed)
             self.checkpoint.claim("other settings", (*own, self.smoothing, self.reparameterize))
             self.checkpoint.claim("other data or another model", problem)
