@@ -31,6 +31,11 @@ def step(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.extending.register_jitable(error_model="numpy")(function)
 
 
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `step` that calls many others. Compiling it apart would optimise them all once more."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 def writable(tree: Any) -> Any:
     """Tuples of arrays, as kernels were compiled for them. An array that came from another process
     can be read-only, which Numba takes for another type."""

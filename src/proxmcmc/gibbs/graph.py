@@ -9,7 +9,7 @@ from numpy.random import Generator
 from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs import algebra
 from proxmcmc.gibbs.algebra import Routines, add_multiple, dot
-from proxmcmc.gibbs.compiling import kernel, step, writable
+from proxmcmc.gibbs.compiling import inlined, kernel, step, writable
 from proxmcmc.gibbs.curves import Curve, log_tail
 from proxmcmc.gibbs.strength import Strength, draw_strength, log_weight
 from proxmcmc.gibbs.sweeps import (
@@ -23,7 +23,7 @@ from proxmcmc.gibbs.sweeps import (
     Sweeper,
     Tuning,
     first_state,
-    repeat,
+    record,
     scale_step,
 )
 from proxmcmc.gibbs.variates import chance, local_variance
@@ -72,7 +72,7 @@ class GraphSweeper(Sweeper):
         return {"precision": draws.theta.reshape(*draws.theta.shape[:-1], self._order, self._order)}
 
 
-@step
+@inlined
 def _sweep(model: Graph, tuning: Tuning, state: State, rng: Generator) -> None:
     head, order = state.head, len(model.scatter)
     theta = state.theta.reshape(order, order)
@@ -197,4 +197,7 @@ def _penalty(theta: np.ndarray) -> float:
 def _run(
     model: Graph, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator
 ) -> None:
-    repeat(_sweep, model, model.alpha, tuning, state, out, sweeps, rng)
+    for row in range(len(out.head)):
+        for _ in range(sweeps):
+            _sweep(model, tuning, state, rng)
+        record(model.alpha, state, out, row, rng)

@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from proxmcmc.gibbs import algebra
 from proxmcmc.gibbs.algebra import Routines, add_multiple, dot
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import inlined, step
 from proxmcmc.gibbs.shrinkage import Shrinkage, draw_noise, draw_spreads, draw_theta
 from proxmcmc.gibbs.sweeps import State, Tuning
 
@@ -41,7 +41,7 @@ def system_of(rows: np.ndarray, target: np.ndarray, noisy: int, floor: float) ->
     return System(algebra.routines(), *data, *map(np.zeros, scratch))
 
 
-@step
+@inlined
 def draw_coefficients(
     system: System, prior: Shrinkage, tuning: Tuning, state: State, rng: Generator
 ) -> None:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs import algebra
 from proxmcmc.gibbs.algebra import add_multiple, dot
-from proxmcmc.gibbs.compiling import kernel, step, writable
+from proxmcmc.gibbs.compiling import inlined, kernel, step, writable
 from proxmcmc.gibbs.curves import Curve, log_density
 from proxmcmc.gibbs.linear import System, draw_coefficients
 from proxmcmc.gibbs.regression import Coefficients, CoefficientSweeper
@@ -23,7 +23,7 @@ from proxmcmc.gibbs.sweeps import (
     Sweeper,
     Tuning,
     first_state,
-    repeat,
+    record,
 )
 from proxmcmc.gibbs.variates import polya_gamma, slice_step
 from proxmcmc.model.model import Model
@@ -104,7 +104,7 @@ def mixture_sweeper(model: Model) -> Sweeper | None:
     return terms and MixtureSweeper(terms, likelihood)
 
 
-@step
+@inlined
 def _logistic_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generator) -> None:
     """Given ωᵢ ~ PG(1, ηᵢ), (yᵢ − ½) / ωᵢ is as if normal about ηᵢ, with precision ωᵢ."""
     eta, roots, response = model.eta, model.roots, model.table[-1]
@@ -119,7 +119,7 @@ def _logistic_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generato
     state.head[FIT] = fit
 
 
-@step
+@inlined
 def _student_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generator) -> None:
     """Row i has precision ωᵢ / σ², and ωᵢ ~ Gamma((ν + 1) / 2, rate (ν + residual² / σ²) / 2).
     ν moves with ω integrated out."""
@@ -150,7 +150,7 @@ def _log_nu(log_nu: float, given: tuple[Curve, np.ndarray]) -> float:
     return log_density(prior, log_nu) + len(squares) * constant - misfit
 
 
-@step
+@inlined
 def _draw_weighted(model: Weighted, tuning: Tuning, state: State, rng: Generator) -> None:
     """The penalised coefficients with the free ones integrated out, then those, then η."""
     theta, free, size = state.theta, model.free, len(model.system.spreads)
@@ -211,7 +211,10 @@ def _logistic(
     model: Weighted, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator
 ) -> None:
     _predict(model, state.theta)
-    repeat(_logistic_sweep, model, model.prior.alpha, tuning, state, out, sweeps, rng)
+    for row in range(len(out.head)):
+        for _ in range(sweeps):
+            _logistic_sweep(model, tuning, state, rng)
+        record(model.prior.alpha, state, out, row, rng)
 
 
 @kernel
@@ -219,7 +222,10 @@ def _student(
     model: Weighted, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator
 ) -> None:
     _predict(model, state.theta)
-    repeat(_student_sweep, model, model.prior.alpha, tuning, state, out, sweeps, rng)
+    for row in range(len(out.head)):
+        for _ in range(sweeps):
+            _student_sweep(model, tuning, state, rng)
+        record(model.prior.alpha, state, out, row, rng)
 
 
 _KERNELS = {"binomial": _logistic, "student_t": _student}

@@ -7,12 +7,12 @@ from numpy.random import Generator
 
 from proxmcmc._core.linalg import Equalities, intersection, solve_equalities
 from proxmcmc._core.tracing import Shape, Values
-from proxmcmc.gibbs.compiling import kernel, step, writable
+from proxmcmc.gibbs.compiling import kernel, writable
 from proxmcmc.gibbs.curves import Curve, tabulate
 from proxmcmc.gibbs.linear import System, draw_coefficients, system_of
 from proxmcmc.gibbs.shrinkage import Shrinkage
 from proxmcmc.gibbs.strength import Strength
-from proxmcmc.gibbs.sweeps import NOISE, State, Sweeper, Tuning, first_state, repeat
+from proxmcmc.gibbs.sweeps import NOISE, State, Sweeper, Tuning, first_state, record
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Constraint, Epigraph, Prior
 
@@ -116,8 +116,7 @@ class GaussianSweeper(CoefficientSweeper):
         return [first_state(self.terms.start(self._start["coef"]), self._start["sigma2"])]
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-        model = self.terms.system(*self._data), writable(self._prior)
-        _run(model, tuning, state, out, sweeps, rng)
+        _run(self.terms.system(*self._data), writable(self._prior), tuning, state, out, sweeps, rng)
 
     def values(self, draws: State) -> Values:
         return {"coef": self.terms.restored(draws.theta), "sigma2": np.exp(draws.head[..., NOISE])}
@@ -128,11 +127,17 @@ def gaussian_sweeper(model: Model) -> Sweeper | None:
     return terms and GaussianSweeper(terms, model.log_likelihood)
 
 
-@step
-def _sweep(model: tuple[System, Shrinkage], tuning: Tuning, state: State, rng: Generator) -> None:
-    draw_coefficients(model[0], model[1], tuning, state, rng)
-
-
 @kernel
-def _run(model: Any, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-    repeat(_sweep, model, model[1].alpha, tuning, state, out, sweeps, rng)
+def _run(
+    system: System,
+    prior: Shrinkage,
+    tuning: Tuning,
+    state: State,
+    out: State,
+    sweeps: int,
+    rng: Generator,
+) -> None:
+    for row in range(len(out.head)):
+        for _ in range(sweeps):
+            draw_coefficients(system, prior, tuning, state, rng)
+        record(prior.alpha, state, out, row, rng)

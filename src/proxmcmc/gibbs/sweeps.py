@@ -1,7 +1,6 @@
 """What a penalised model provides to be sampled by sweeps of Gibbs steps."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,28 +92,14 @@ def first_state(theta: np.ndarray, sigma2: Any = 1.0, own: Any = 1.0) -> State:
 
 
 @step
-def repeat(
-    sweep: Callable[..., None],
-    model: Any,
-    curve: Curve,
-    tuning: Tuning,
-    state: State,
-    out: State,
-    sweeps: int,
-    rng: Generator,
-) -> None:
-    """The loop of `Sweeper.run`."""
+def record(alpha: Curve, state: State, out: State, row: int, rng: Generator) -> None:
     head, theta = state
-    skipped = len(theta) - out.theta.shape[1]
-    for row in range(len(out.head)):
-        for _ in range(sweeps):
-            sweep(model, tuning, state, rng)
-        prior = log_tail(curve, math.log(head[PENALTY]))
-        head[HEIGHT], head[DEPTH] = head[FIT] + prior, prior - rng.standard_exponential()
-        for i in range(HEAD):
-            out.head[row, i] = head[i]
-        for i in range(skipped, len(theta)):
-            out.theta[row, i - skipped] = theta[i]
+    prior, skipped = log_tail(alpha, math.log(head[PENALTY])), len(theta) - out.theta.shape[1]
+    head[HEIGHT], head[DEPTH] = head[FIT] + prior, prior - rng.standard_exponential()
+    for i in range(HEAD):
+        out.head[row, i] = head[i]
+    for i in range(skipped, len(theta)):
+        out.theta[row, i - skipped] = theta[i]
 
 
 @step

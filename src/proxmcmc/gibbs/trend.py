@@ -17,7 +17,7 @@ from proxmcmc.gibbs.compiling import kernel, step, writable
 from proxmcmc.gibbs.curves import tabulate
 from proxmcmc.gibbs.shrinkage import Shrinkage, draw_noise, draw_spreads, draw_theta
 from proxmcmc.gibbs.strength import Strength
-from proxmcmc.gibbs.sweeps import NOISE, State, Sweeper, Tuning, first_state, repeat
+from proxmcmc.gibbs.sweeps import NOISE, State, Sweeper, Tuning, first_state, record
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Constraint, Epigraph, Prior
 
@@ -83,7 +83,7 @@ class TrendSweeper(Sweeper):
         return State(state.head.copy(), factor * state.theta)
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-        _run((self._series(), writable(self._prior)), tuning, state, out, sweeps, rng)
+        _run(self._series(), writable(self._prior), tuning, state, out, sweeps, rng)
 
     def values(self, draws: State) -> Values:
         return {"trend": draws.theta, "sigma2": np.exp(draws.head[..., NOISE])}
@@ -181,20 +181,30 @@ def _draw_row(rows: np.ndarray, i: int, now: np.ndarray, sigma: float, rng: Gene
     return rows[i, 3] - known + sigma * rng.standard_normal() / math.sqrt(rows[i, 4])
 
 
+@kernel
+def _run(
+    series: Series,
+    prior: Shrinkage,
+    tuning: Tuning,
+    state: State,
+    out: State,
+    sweeps: int,
+    rng: Generator,
+) -> None:
+    for row in range(len(out.head)):
+        for _ in range(sweeps):
+            draw_spreads(prior, tuning.stand_in, state, series.spreads, rng)
+            draw_theta(_marginal, _conditional, series, prior, tuning, state, rng)
+            draw_noise(prior, state.head, _squares(series, state.theta), rng)
+        record(prior.alpha, state, out, row, rng)
+
+
 @step
-def _sweep(model: tuple[Series, Shrinkage], tuning: Tuning, state: State, rng: Generator) -> None:
-    series, prior = model
-    draw_spreads(prior, tuning.stand_in, state, series.spreads, rng)
-    draw_theta(_marginal, _conditional, series, prior, tuning, state, rng)
+def _squares(series: Series, theta: np.ndarray) -> float:
     squares, jumps = series.within, len(series.spreads)
     for i in range(len(series.means)):
-        squares += series.counts[i] * (series.means[i] - state.theta[jumps + i]) ** 2
-    draw_noise(prior, state.head, squares, rng)
-
-
-@kernel
-def _run(model: Any, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-    repeat(_sweep, model, model[1].alpha, tuning, state, out, sweeps, rng)
+        squares += series.counts[i] * (series.means[i] - theta[jumps + i]) ** 2
+    return squares
 
 
 @kernel
