@@ -1,4 +1,4 @@
-"""Simulation-based calibration of three models, and a case in which intervals cover too rarely."""
+"""Simulation-based calibration of both engines, and a case in which intervals cover too rarely."""
 
 import argparse
 
@@ -31,9 +31,67 @@ def logistic(rng):
             return X, y, truth
 
 
+def student(rng):
+    X, truth, sigma2 = from_prior(rng)
+    nu = rng.gamma(2, 10)
+    y = X @ truth["coef"] + np.sqrt(sigma2) * rng.standard_t(nu, 20)
+    return X, y, truth | {"sigma2": sigma2, "nu": nu}
+
+
+def wide_groups(rng):
+    """Ten pairs of columns on eight rows. Their lengths share out α as Dirichlet(2, …, 2, 1)."""
+    alpha, sigma2 = stats.invgamma(4, scale=8).rvs(2, rng)
+    lengths, angles = alpha * rng.dirichlet([2] * 10 + [1])[:10], rng.uniform(0, 2 * np.pi, 10)
+    coef = (lengths * [np.cos(angles), np.sin(angles)]).T.ravel()
+    X = rng.normal(0, 3, (8, 20))
+    return (
+        X,
+        rng.normal(X @ coef, np.sqrt(sigma2)),
+        {"coef": coef, "alpha": alpha, "sigma2": sigma2},
+    )
+
+
+def zero_sum(rng):
+    while True:  # uniform on the plane, within the ball
+        point = np.append(free := rng.uniform(-0.5, 0.5, 3), -free.sum())
+        if np.abs(point).sum() < 1:
+            break
+    X, (alpha, sigma2) = rng.normal(size=(20, 4)), stats.invgamma(4, scale=8).rvs(2, rng)
+    truth = {"coef": alpha * point, "alpha": alpha, "sigma2": sigma2}
+    return X, rng.normal(X @ truth["coef"], np.sqrt(sigma2)), truth
+
+
+def trend(rng):
+    """Its line has a flat prior, and any line gives the same ranks."""
+    alpha, sigma2 = stats.invgamma(4, scale=8).rvs(2, rng)
+    x = np.linspace(0, 1, 12)
+    jumps = 20 * alpha * rng.dirichlet(np.ones(11))[:10] * rng.choice([-1, 1], 10)
+    curve = np.maximum(x[:, None] - x[1:-1], 0) @ jumps
+    return (
+        x,
+        rng.normal(curve, np.sqrt(sigma2)),
+        {"trend": curve, "alpha": 20 * alpha, "sigma2": sigma2},
+    )
+
+
 FROM_THE_PRIOR = {
     "lasso": (px.Lasso(sigma2_prior=PRIOR, **RAW), gaussian),
     "logistic lasso": (px.PenalizedClassifier(**RAW), logistic),
+    "Student's t lasso": (
+        px.PenalizedRegressor(family="student_t", sigma2_prior=PRIOR, **RAW),
+        student,
+    ),
+    "group lasso, 8 × 20": (
+        px.GroupLasso(groups=np.arange(20) // 2, weights=np.ones(10), sigma2_prior=PRIOR, **RAW),
+        wide_groups,
+    ),
+    "constrained lasso": (px.ConstrainedLasso(sigma2_prior=PRIOR, **RAW), zero_sum),
+    "trend": (
+        px.TrendFilter(
+            alpha_prior=px.InverseGamma(shape=4, scale=160), sigma2_prior=PRIOR, standardize=False
+        ),
+        trend,
+    ),
     "non-negative lasso": (
         px.PenalizedRegressor(constraints=[px.sets.NonNegative()], sigma2_prior=PRIOR, **RAW),
         lambda rng: gaussian(rng, signs=(1,)),

@@ -45,7 +45,7 @@ CASES = {
     "px.sample, λ = 1e-6": partial(by_model, 1e-6),
     "px.Lasso, λ = 1e-3": partial(by_estimator, 1e-3),
     "px.Lasso, λ = 1e-6": partial(by_estimator, 1e-6),
-    "px.Lasso, exact": partial(by_estimator, "auto"),
+    "px.Lasso, exact": partial(by_estimator, 0),
 }
 
 

@@ -65,8 +65,8 @@ SIZES = {
     rows: ("lasso, 100 columns: rows", [10_000, 100_000, 1_000_000]),
     dask_rows: ("the same from Dask: rows", [100_000, 1_000_000]),
     columns: ("lasso, 100 rows: columns", [400, 1300, 4000]),
-    trend: ("trend: points", [100, 300, 1000]),
-    graph: ("graphical lasso: columns", [10, 25, 50]),
+    trend: ("trend: points", [100, 1000, 10_000]),
+    graph: ("graphical lasso: columns", [10, 50, 100]),
     factors: ("factor completion: side", [100, 300, 1000]),
     chains: ("lasso, 100 × 400: chains", [1, 2]),
 }
@@ -79,7 +79,7 @@ def measure(name, size):
     estimator.set_params(random_state=0, progress=False)
     if name != "factors":
         estimator.set_params(chains=size if name == "chains" else 2)
-        estimator.set_params(draws=4, warmup=0).fit(*data)
+    estimator.set_params(draws=4, warmup=0).fit(*data)
     runs = []
     while len(runs) < 5 and sum(run[0] for run in runs) < 15:
         began = time.perf_counter()
@@ -90,7 +90,9 @@ def measure(name, size):
         "fit s": whole,
         "sampling s": sampling,
         "ESS": post._result.draws.diagnose()["ess_bulk"].min(),
-        "gradients/draw": float(np.mean(post.sample_stats.get("n_steps", np.nan))),
+        "steps/draw": float(np.mean(post.sample_stats.get("n_steps", np.nan))),
+        "Gibbs": float(post._result.run.sampler == "Gibbs"),
+        "warnings": len(post.problems),
         "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
     }
 

@@ -96,3 +96,13 @@ def test_help_does_not_import_the_heavy_libraries():
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "--response" in result.stdout
     assert not imported & {"jax", "sklearn", "pandas", "arviz_stats"}
+
+
+def test_categories_mean_the_same_in_a_file_as_in_a_data_frame():
+    dose = pd.Categorical(np.resize(["low", "high", "mid"], 25), ["none", "low", "mid", "high"])
+    table = FRAME.assign(dose=dose, site=pd.Categorical(np.resize(["7", "3"], 25)))
+    saved = table.assign(code=pd.Categorical([f"s{row}" for row in range(25)])).to_parquet()
+    printed = pd.read_csv(io.StringIO(lasso(saved, "--format=csv").stdout), index_col="parameter")
+    assert list(printed.index[3:6]) == ["dose[mid]", "dose[high]", "site[7]"]
+    expected = px.Lasso(random_state=0).fit(table.drop(columns="y"), y).summary()
+    pd.testing.assert_frame_equal(printed, expected)

@@ -10,8 +10,8 @@ from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs import algebra
 from proxmcmc.gibbs.algebra import Routines, add_multiple, dot
 from proxmcmc.gibbs.compiling import inlined, kernel, step, writable
-from proxmcmc.gibbs.curves import Curve, log_tail
-from proxmcmc.gibbs.strength import Strength, draw_strength, log_weight
+from proxmcmc.gibbs.curves import Curve
+from proxmcmc.gibbs.strength import Strength, draw_strength, log_strength_prior, log_weight
 from proxmcmc.gibbs.sweeps import (
     ACCEPTED,
     FIT,
@@ -138,34 +138,64 @@ def _draw_column(
 def _rescale(
     model: Graph, tuning: Tuning, head: np.ndarray, theta: np.ndarray, rng: Generator
 ) -> None:
-    """Multiply all that is off the diagonal by one factor. Where the data say little, the columns
-    would change their common size only slowly."""
-    order, penalty = len(theta), _penalty(theta)
-    pairs, proposals, growth = order * (order - 1) / 2, 2 + order // 8, 0.0
-    fit, prior = _fit(model, theta, 1.0), log_tail(model.alpha, math.log(penalty))
-    head[MOVED] = 0.0
-    for _ in range(proposals):
-        trial = growth + scale_step(tuning, rng)
-        new_fit = _fit(model, theta, math.exp(trial))
-        new_prior = log_tail(model.alpha, math.log(penalty) + trial) + pairs * trial
-        odds = chance(new_fit + new_prior - fit - prior)
-        head[MOVED] += odds / proposals
-        if rng.random() < odds:
-            growth, fit, prior = trial, new_fit, new_prior
-    head[FIT], head[SCALE] = fit, math.log(penalty) + growth
-    factor, head[PENALTY] = math.exp(growth), math.exp(head[SCALE])
-    for j in range(order):
+    """Move ρ, and carry the pairs along. Where the data say little, the columns alone would change
+    their common size only slowly. Θ is then nearly diagonal, so given ρ and the local variances
+    each pair is nearly normal by itself. It keeps its standard score under that law.
+
+    Meanwhile `inverse` holds each pair's 4 / ψ below the diagonal, and its score above.
+    """
+    rho, kept = draw_strength(tuning.stand_in, _penalty(theta), rng), model.inverse
+    for j in range(len(theta)):
         for k in range(j):
-            theta[j, k] = theta[k, j] = factor * theta[j, k]
+            kept[j, k] = 4 / local_variance(2 * rho * abs(theta[j, k]), rng)
+            mean, sd = _alone(model, j, k, rho)
+            kept[k, j] = (theta[j, k] - mean) / sd
+    scale, height, proposals = -math.log(rho), -math.inf, 2 + len(theta) // 16
+    head[MOVED] = 0.0
+    for turn in range(proposals + 1):
+        trial = scale + scale_step(tuning, rng) if turn else scale
+        new_height, penalty = _carry(model, math.exp(-trial))
+        fit = _fit(model, theta)
+        new_height += fit + log_strength_prior(tuning.stand_in, -trial)
+        new_height += log_weight(model.alpha, tuning.stand_in, penalty)
+        odds = chance(new_height - height)
+        head[MOVED] += odds / proposals if turn else 0.0
+        if not turn or rng.random() < odds:
+            scale, height, head[FIT], head[PENALTY] = trial, new_height, fit, penalty
+    head[SCALE] = scale
+    _carry(model, math.exp(-scale))
+    for j in range(len(theta)):
+        for k in range(j):
+            theta[j, k] = theta[k, j] = model.factor[j, k]
 
 
 @step
-def _fit(model: Graph, theta: np.ndarray, factor: float) -> float:
-    """The log-likelihood, with Θ multiplied by `factor` off the diagonal."""
+def _alone(model: Graph, j: int, k: int, rho: float) -> tuple[float, float]:
+    """A pair's mean and standard deviation, were the rest of Θ diagonal."""
+    scatter = model.scatter
+    variance = 1 / (scatter[j, j] * scatter[k, k] / model.freedom + rho * rho * model.inverse[j, k])
+    return -scatter[j, k] * variance, math.sqrt(variance)
+
+
+@step
+def _carry(model: Graph, rho: float) -> tuple[float, float]:
+    """Put the pairs that go with ρ in `factor`. Gives their log-density under the prior with the
+    log-Jacobian, and the penalty."""
+    total, penalty = 0.0, 0.0
+    for j in range(len(model.factor)):
+        for k in range(j):
+            mean, sd = _alone(model, j, k, rho)
+            pair = model.factor[j, k] = mean + sd * model.inverse[k, j]
+            total += math.log(sd) - model.inverse[j, k] * (rho * pair) ** 2 / 2
+            penalty += 2 * abs(pair)
+    return total, penalty
+
+
+@step
+def _fit(model: Graph, theta: np.ndarray) -> float:
+    """The log-likelihood of the pairs in `factor` with the diagonal of Θ. Leaves their factor."""
     trace = 0.0
     for j in range(len(theta)):
-        for k in range(j):
-            model.factor[j, k] = factor * theta[j, k]
         model.factor[j, j] = theta[j, j]
         trace += 2 * dot(model.factor[j], model.scatter[j], j) + theta[j, j] * model.scatter[j, j]
     if not algebra.factorise(model.blas, model.factor):
@@ -176,7 +206,10 @@ def _fit(model: Graph, theta: np.ndarray, factor: float) -> float:
 @step
 def _invert(model: Graph, theta: np.ndarray) -> None:
     """Afresh in each sweep, so that rounding does not build up."""
-    _fit(model, theta, 1.0)
+    for j in range(len(theta)):
+        for k in range(j):
+            model.factor[j, k] = theta[j, k]
+    _fit(model, theta)
     for j in range(len(theta)):
         for k in range(len(theta)):
             model.inverse[j, k] = j == k

@@ -13,7 +13,7 @@ import numpy as np
 from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
-from proxmcmc.tables.cells import Cell, Row, as_cell
+from proxmcmc.tables.cells import Cell, Row, as_cell, as_text, tidy
 from proxmcmc.tables.source import Source
 
 _MOST_CELLS = 20_000_000  # of a sheet, the empty ones between values included
@@ -57,7 +57,8 @@ def _rows(source: Source, sheet: Any) -> Iterator[Row]:
         yield Row(line, cells)
 
 
-def read_parquet(source: Source) -> list[tuple[str, Column]]:
+def read_parquet(source: Source) -> tuple[list[tuple[str, Column]], dict[str, list[str]]]:
+    """The columns, and the categories of those that declare some, in order."""
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -67,13 +68,16 @@ def read_parquet(source: Source) -> list[tuple[str, Column]]:
         numeric = [pa.types.is_floating(x.type) or pa.types.is_integer(x.type) for x in schema]
         size = file.metadata.num_rows * sum(32 if plain else 120 for plain in numeric)
         require_memory(size, f"Reading {source.name}", "Use fewer rows, or Dask from Python.")
-        columns = []
+        columns, categories = [], {}
         for name, plain, values in zip(schema.names, numeric, file.read().columns, strict=True):
             cells = (
                 values.to_numpy().astype(float) if plain else [*map(as_cell, values.to_pylist())]
             )
             columns.append(("" if name == "__index_level_0__" else name, cells))  # pandas' index
-        return columns
+            if pa.types.is_dictionary(values.type):
+                declared = values.combine_chunks().dictionary.to_pylist()
+                categories[tidy(name)] = [*dict.fromkeys(as_text(as_cell(x)) for x in declared)]
+        return columns, categories
 
 
 def read_arrays(source: Source) -> dict[str, np.ndarray]:

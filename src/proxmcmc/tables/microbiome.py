@@ -60,7 +60,9 @@ def with_samples(abundances: Table, file: str, id_column: str | None) -> tuple[T
         for cells in [sheet.cells(name)]
     }
     lines, names_of_rows = [sheet.lines[row] for row in rows], [ids[row] for row in rows]
-    return Table(sheet.source, {**taxa, **own}, lines, names_of_rows, sheet.labelled), list(own)
+    return Table(
+        sheet.source, {**taxa, **own}, lines, names_of_rows, sheet.labelled, sheet.categories
+    ), list(own)
 
 
 def _keys(table: Table, column: str | None) -> Sequence[str]:

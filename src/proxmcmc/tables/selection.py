@@ -44,6 +44,12 @@ def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dic
     chosen = set(names.matching(source.columns, table.columns) or table.columns) - dropped
     labelled = set(names.matching(source.categorical, table.columns))
     labelled |= table.labelled & required
+    # Categories are labels, as in a data frame. But a file's ids are often stored as categories.
+    labelled |= {
+        name
+        for name in table.categories.keys() - required
+        if text and not (_SURELY_AN_ID.fullmatch(name) or _nearly_all_differ(table.labels(name)))
+    }
     named = required | labelled | names.spelled_out(source.columns, table.columns)
     columns, ignored = {}, dict[str, list[str]]()
     for name in (name for name in table.columns if name in chosen or name in required):
@@ -89,6 +95,11 @@ def _read(table: Table, name: str, named: Collection[str], text: bool) -> np.nda
     return values
 
 
+def _nearly_all_differ(labels: np.ndarray) -> bool:
+    present = [label for label in labels if label is not None]
+    return len(set(present)) > max(0.9 * len(present), 2)
+
+
 def _remedy(text: bool) -> str:
     return "give --categorical if it holds labels, or --drop" if text else "give --drop"
 
@@ -103,7 +114,7 @@ def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> n
     levels = {label for label in labels if label is not None}
     if 2 * sum(bool(_QUANTITY.fullmatch(as_text(cell))) for cell in present) > len(present):
         return table.numbers(name, _remedy(text))
-    if name not in named and len(levels) > max(0.9 * len(present), 2):
+    if name not in named and _nearly_all_differ(labels):
         return "an id, or free text"
     if not text:
         return table.numbers(name)
@@ -151,6 +162,11 @@ def as_frame(
     if labelled:  # astype visits every column
         frame = frame.astype(dict.fromkeys(labelled, "category"))
     for name in labelled if fitting else ():
+        if name in table.categories:
+            used = set(frame[name].cat.categories)
+            frame[name] = frame[name].cat.reorder_categories(
+                [label for label in table.categories[name] if label in used]
+            )
         levels = frame[name].cat.categories
         source.say(f"Encoded {name!r} as labels: {listing(levels)}. The first is the baseline.")
     source.say(f"Read {len(frame)} rows and {frame.shape[1]} columns from {source.name}.")

@@ -26,6 +26,7 @@ class Table:
     lines: list[int]
     row_names: Column | None = None
     labelled: set[str] = field(default_factory=set)  # the columns that the file declares as labels
+    categories: dict[str, list[str]] = field(default_factory=dict)  # declared, in order
 
     def cells(self, name: str) -> list[Cell]:
         """The column, with "" wherever --missing applies or a typed format has no value."""
@@ -152,13 +153,16 @@ class Table:
 def read_table(source: Source, keep_empty: bool = False) -> Table:
     """`keep_empty` keeps rows with no values that lie between others."""
     types: list[Cell] = []
+    categories: dict[str, list[str]] = {}
     if source.kind in ("text", "xlsx"):
         grid = read_text(source) if source.kind == "text" else binary.read_sheet(source)
         columns, lines = arrange(source, grid, keep_empty)
         types = next((row.cells for row in grid[:20] if row.cells[:1] == ["#q2:types"]), [])
-    else:
-        typed = binary.read_parquet(source) if source.kind == "parquet" else _of_arrays(source)
+    elif source.kind == "parquet":
+        typed, categories = binary.read_parquet(source)
         columns, lines = _aligned(source, typed)
+    else:
+        columns, lines = _aligned(source, _of_arrays(source))
     if repeated := [x for x, count in Counter(name for name, _ in columns).items() if count > 1]:
         raise source.error(f"it has several columns named {listing(repeated)}. Rename them.")
     named = dict(columns)
@@ -167,7 +171,7 @@ def read_table(source: Source, keep_empty: bool = False) -> Table:
     declared = {
         name for (name, _), kind in zip(columns, types, strict=False) if kind == "categorical"
     }
-    return Table(source, named, lines, row_names, declared)
+    return Table(source, named, lines, row_names, declared, categories)
 
 
 def _aligned(

@@ -1,0 +1,121 @@
+"""The wait for whole commands, from a fresh process to the printed summary. Run it on an otherwise
+idle machine.
+
+One unit is a fresh script that reads diabetes.csv and fits scikit-learn's LassoCV. It is timed
+before each command, since the machine's speed drifts. Every run has another seed.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+UNIT = """
+import sys, pandas as pd
+from sklearn.linear_model import LassoCV
+table = pd.read_csv(sys.argv[1])
+print(LassoCV().fit(table.drop(columns="y"), table["y"]).coef_)
+"""
+# Each case's command, and the most units that we aim for. The first starts with an empty cache.
+CASES = {
+    "first run": ("lasso {data}/diabetes.csv --response y", 5),
+    "diabetes": ("lasso {data}/diabetes.csv --response y", 1),
+    "prostate": ("lasso {data}/prostate.csv --response lpsa --drop train", 1),
+    "eyedata": ("lasso {data}/eyedata.csv --response TRIM32", None),
+    "riboflavin": ("lasso {data}/riboflavin.csv --response y", 8),
+    "saheart": ("lasso {data}/saheart.csv --response chd", None),
+    "co2": ("trend {data}/as-saved/co2_mm_mlo.csv --response average --x decimal_date", 3),
+    "trend 10,000": ("trend {made}/trend-10000.csv --response y", 10),
+    "trend 100,000": (
+        "trend {made}/trend-100000.csv --response y --out {made}/out --overwrite",
+        None,
+    ),
+    "graph 50": ("graphical-lasso {made}/graph-50.csv", 4),
+    "airquality": ("complete {data}/airquality.csv", 4),
+}
+ONCE = {"trend 100,000"}
+
+
+def simulate(folder):
+    rng = np.random.default_rng(0)
+    for size in (10_000, 100_000):
+        x = np.sort(rng.uniform(size=size))
+        y = rng.normal(4 * np.abs(x - 0.3) + np.sin(8 * x), 0.3)
+        pd.DataFrame({"x": x, "y": y}).to_csv(folder / f"trend-{size}.csv", index=False)
+    noise = rng.standard_normal((500, 51))
+    table = pd.DataFrame(noise[:, 1:] + 0.5 * noise[:, :-1]).add_prefix("x")
+    table.to_csv(folder / "graph-50.csv", index=False)
+    table.iloc[:40, :4].to_csv(folder / "small.csv", index=False)
+    table.iloc[:40, :4].assign(x0=np.arange(40) % 2).to_csv(folder / "classes.csv", index=False)
+
+
+def timed(arguments, cache):
+    """Seconds, peak megabytes, and all that it printed."""
+    caches = {"NUMBA_CACHE_DIR": str(cache), "XDG_CACHE_HOME": str(cache)}
+    began = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments],
+        env=os.environ | caches,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    ) as process:
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(printed)
+    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6, printed
+
+
+def command(text, **folders):
+    return ["-m", "proxmcmc", *(word.format(**folders) for word in text.split())]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="folder of the public data sets")
+    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        made = Path(scratch)
+        simulate(made)
+        print("Seconds for a first run of each sampler, on shapes that no case has")
+        for text in (
+            "lasso {made}/small.csv --response x0",
+            "lasso {made}/classes.csv --response x0",
+            "trend {made}/small.csv --response x0 --x x1",
+            "graphical-lasso {made}/small.csv",
+            "complete {made}/small.csv --draws 10",
+        ):
+            print(
+                f"  {timed(command(text, made=made), made / 'cache')[0]:5.1f}  {text}", flush=True
+            )
+        print("case            seconds  unit  units  (range)    target  peak MB  converged")
+        for name in options.only:
+            text, target = CASES[name]
+            runs = []
+            for seed in range(1 if name in ONCE else options.repeats):
+                cache = made / (f"empty-{seed}" if name == "first run" else "cache")
+                unit = timed(["-c", UNIT, options.data / "diabetes.csv"], cache)[0]
+                arguments = command(f"{text} --seed {seed}", data=options.data, made=made)
+                seconds, memory, printed = timed(arguments, cache)
+                assert ("Compiling" in printed) == (name == "first run"), printed
+                runs.append([seconds, unit, seconds / unit, memory, "The chains agree" in printed])
+            (seconds, unit, units, memory, _), columns = np.median(runs, axis=0), np.transpose(runs)
+            print(
+                f"{name:15}{seconds:8.1f}{unit:6.1f}{units:7.2f}  ({min(columns[2]):.1f}-"
+                f"{max(columns[2]):.1f}){target or '-':>7}{memory:9.0f}"
+                f"{columns[4].sum():7.0f} of {len(runs)}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
