@@ -5,7 +5,8 @@ three quarters of the time. XLA compiles a loop into one kernel if it is tiny, a
 attribute to say so. Setting that attribute on a larger program gives the same numbers sooner.
 
 The attribute is not documented, and XLA aborts on what its kernel emitter cannot handle. So it is
-set only on the versions that the tests have run on, and only on plain arithmetic with small arrays.
+set only on the versions that the tests have run on, and only on plain arithmetic. A kernel cannot
+call a library either, so a program with a large product of two matrices is better off without one.
 Any other program is compiled in the ordinary way.
 """
 
@@ -23,23 +24,26 @@ _OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # these cannot be part of a kernel
     "xla_cpu_multi_thread_eigen": False,  # the cores are for the chains
 }
-_LARGEST_OPERAND = 2**15  # beyond this, XLA's library routines outrun the plain loops of a kernel
+# Beyond this many multiplications, a kernel's loops lose more on a product of matrices than the
+# dispatch of a whole gradient costs. Sums and products with a vector keep pace at any size.
+_MOST_WORK = 2**14
+_TILE = 32  # with no side longer than this, the loops are vectorised, and nearly keep pace too
 _PLAIN = frozenset(
     """
     abs add add_any and bitcast_convert_type broadcast_in_dim ceil clamp closed_call concatenate
-    cond convert_element_type copy cumsum custom_jvp_call custom_vjp_call digamma div dot_general
-    dynamic_slice dynamic_update_slice empty eq erf_inv exp expm1 floor gather ge gt integer_pow
-    iota is_finite jit le lgamma log log1p logistic lt max min mul ne neg not or pad
-    population_count pow random_bits random_fold_in random_split random_unwrap random_wrap
-    reduce_and reduce_max reduce_min reduce_or reduce_sum rem reshape rev scan select_n shift_left
-    shift_right_arithmetic shift_right_logical sign slice split sqrt square squeeze stack
-    stop_gradient sub tanh transpose unstack while xor
+    cond convert_element_type copy cumsum custom_jvp_call custom_vjp_call digamma div dynamic_slice
+    dynamic_update_slice empty eq erf_inv exp expm1 floor gather ge gt integer_pow iota is_finite
+    jit le lgamma log log1p logistic lt max min mul ne neg not or pad population_count pow
+    random_bits random_fold_in random_split random_unwrap random_wrap reduce_and reduce_max
+    reduce_min reduce_or reduce_sum rem reshape rev scan select_n shift_left shift_right_arithmetic
+    shift_right_logical sign slice split sqrt square squeeze stack stop_gradient sub tanh transpose
+    unstack while xor
     """.split()  # noqa: SIM905
 )
 
 
 def jit_small(function: Callable[..., Any]) -> Callable[..., Any]:
-    """`jax.jit`, as one kernel where that is safe."""
+    """`jax.jit`, as one kernel where that is safe and pays."""
 
     @wraps(function)
     def traced(*arguments: Any) -> Any:
@@ -81,5 +85,17 @@ def _is_plain(equation: JaxprEqn) -> bool:
     shapes = [getattr(operand.aval, "shape", ()) for operand in equation.invars]
     if name == "scatter":
         return len(shapes[1]) == 1  # at a single index, it becomes a slice update
-    computes = name == "dot_general" or name.startswith(("reduce", "cum"))
-    return name in _PLAIN and not (computes and max(map(math.prod, shapes)) > _LARGEST_OPERAND)
+    if name == "dot_general":
+        return _work(shapes[0], shapes[1], equation.params["dimension_numbers"]) <= _MOST_WORK
+    return name in _PLAIN
+
+
+def _work(left: tuple[int, ...], right: tuple[int, ...], axes: Any) -> float:
+    """The multiplications in a product that a library routine would do faster than a kernel."""
+    (summed, _), (batched, _) = axes
+    inner, count = (math.prod(left[axis] for axis in group) for group in (summed, batched))
+    rows, columns = (math.prod(shape) // max(count * inner, 1) for shape in (left, right))
+    if min(rows, inner, columns) <= 1:
+        return 0
+    work = count * rows * inner * columns
+    return work / _TILE if max(rows, inner, columns) <= _TILE else work
