@@ -9,9 +9,8 @@ VAGUE = (0.01, 0.01)  # inverse gammas are given as (shape, scale)
 
 def case(kind, **fields):
     defaults = {"sigma2": VAGUE, "volume": 0, "chains": 4, "draws": 1000, "identical": True}
-    return SimpleNamespace(
-        kind=kind, **defaults | {"init": {}, "warmup": 500, "depth": 10} | fields
-    )
+    defaults |= {"init": {}, "warmup": 500, "depth": 10, "reused": False}
+    return SimpleNamespace(kind=kind, **defaults | fields)
 
 
 def start_at(name, value, penalty):
@@ -25,6 +24,32 @@ def least_squares(X, y):
     return start_at("coef", coef, np.abs(coef).sum()) | {"sigma2": np.var(y - X @ coef)}
 
 
+def sufficient(X, y, flat=0):
+    """With [X, y] = Q·[root, target], ‖y − X·coef‖ = ‖target − root·coef‖ in at most p + 1 rows.
+
+    X and y must be orthogonal to the `flat` columns that are integrated out under flat priors.
+    Each of those costs one row of the count.
+    """
+    triangle = np.linalg.qr(np.c_[X, y], mode="r")
+    root, target = triangle[:, :-1].copy(), triangle[:, -1].copy()
+    return {"root": root, "target": target, "count": len(y) - flat}
+
+
+def regression(kind, X, y, **fields):
+    return case(kind, X=X, y=y, init=least_squares(X, y), **sufficient(X, y), **fields)
+
+
+def completed(case, draws, seed):
+    """A peer's draws, with what was integrated out drawn given them, as proxmcmc does."""
+    if case.kind not in ("laplace", "trend"):
+        return draws
+    rng, sd = np.random.default_rng(seed), np.sqrt(draws["sigma2"])
+    if case.kind == "laplace":
+        return draws | {"intercept": rng.normal(0, sd / np.sqrt(len(case.y)))}
+    line = rng.normal(case.y @ case.line, sd[..., None]) @ case.line.T
+    return draws | {"trend": line + draws["b"][..., None] * draws["raw"] @ case.hinges.T}
+
+
 def read(data, name):
     return np.loadtxt(data / name, delimiter=",", skiprows=1)
 
@@ -32,9 +57,7 @@ def read(data, name):
 def lasso(data):
     table = read(data, "diabetes.csv")
     X, y = table[:, :-1], table[:, -1] / table[:, -1].std(ddof=1)
-    return case(
-        "lasso", X=X, y=y, alpha=(12, 1), volume=10, smoothing=1e-3, init=least_squares(X, y)
-    )
+    return regression("lasso", X, y, alpha=(12, 1), volume=10, smoothing=1e-3)
 
 
 def microbiome(rng):
@@ -46,15 +69,14 @@ def microbiome(rng):
 
 def constrained(data):
     X, y, _ = microbiome(np.random.default_rng(0))
-    return case("constrained", X=X, y=y, alpha=(11, 1), smoothing=1e-5, init=least_squares(X, y))
+    return regression("constrained", X, y, alpha=(11, 1), smoothing=1e-5)
 
 
 def group(data):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(300, 30))
     y = X @ np.repeat([0.5, 1, 1.5, *np.zeros(7)], 3) + rng.normal(0, 0.5, 300)
-    priors = {"alpha": (31, 1), "sigma2": (0.1, 0.1), "smoothing": 1e-6}
-    return case("group", X=X, y=y, init=least_squares(X, y), **priors)
+    return regression("group", X, y, alpha=(31, 1), sigma2=(0.1, 0.1), smoothing=1e-6)
 
 
 def graphical(data):
@@ -72,7 +94,7 @@ def butterfly(data):
     alpha = (2, np.linalg.norm(start, "nuc"))
     fields = {"X": X, "y": y, "Z": Z, "alpha": alpha, "smoothing": 1e-3}
     fields["init"] = start_at("coef", start, np.abs(start).sum()) | {"gamma": fitted[:2]}
-    fields["root"] = np.linalg.qr(np.c_[X.reshape(2000, -1), Z, y], mode="r")
+    fields |= sufficient(np.c_[X.reshape(2000, -1), Z], y)
     return case("butterfly", chains=2, draws=500, depth=8, **fields)
 
 
@@ -91,6 +113,7 @@ def completion(data):
 def laplace(X, y, **fields):
     """The peers' Laplace scale b stands for α / (p + 1), so the two priors are close, not equal."""
     X, y = (X - X.mean(axis=0)) / X.std(axis=0), (y - y.mean()) / y.std()
+    fields |= sufficient(X, y, flat=1)
     return case("laplace", X=X, y=y, b=(1, 1 / (X.shape[1] + 1)), identical=False, **fields)
 
 
@@ -111,7 +134,9 @@ def trend(data):
     hinges = np.maximum(x[:, None] - x[1:-1], 0)
     line = np.linalg.qr(np.vander(x, 2))[0]
     hinges -= line @ line.T @ hinges  # the line has a flat prior, so this only removes correlation
-    fields = {"x": x, "y": (y - y.mean()) / y.std(), "hinges": hinges, "b": (1, 1 / 99)}
+    y = (y - y.mean()) / y.std()
+    fields = {"x": x, "y": y, "hinges": hinges, "line": line, "b": (1, 1 / 99)}
+    fields |= sufficient(hinges, y - line @ line.T @ y, flat=2)
     return case("trend", identical=False, chains=2, init={"b": np.array(1.0)}, **fields)
 
 

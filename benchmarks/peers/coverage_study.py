@@ -16,7 +16,7 @@ SUBSETS = {"proxmcmc": 200, "numpyro": 6, "nutpie": 6}
 def study(library):
     """A function that fits so many data sets, each with 4 × 1,000 draws and no new compilation."""
     case, rng = cases.constrained(None), np.random.default_rng(1)
-    case.dense = False
+    case.dense, case.reused = False, True
     if library == "proxmcmc":
         import with_proxmcmc
 
@@ -29,22 +29,26 @@ def study(library):
         import with_numpyro
 
         @jax.jit
-        def chain(key, X, y):
+        def chain(key, root, target):
             own = copy(case)
-            own.X, own.y = X, y
+            own.root, own.target = root, target
             return with_numpyro.chain(own, key)
 
-        def fit(seed, X, y, truth):
-            return with_numpyro.on_threads(chain, case.chains, seed, X, y)
+        def fit(seed, root, target):
+            return with_numpyro.on_threads(chain, case.chains, seed, root, target)
     else:
         import with_nutpie
 
         compiled = with_nutpie.compile_model(case)
 
-        def fit(seed, X, y, truth):
-            return with_nutpie.sample(compiled.with_data(X=X, response=y), case, seed)
+        def fit(seed, root, target):
+            return with_nutpie.sample(compiled.with_data(root=root, target=target), case, seed)
 
-    return lambda count: [fit(seed, *cases.microbiome(rng)) for seed in range(count)]
+    def simulate():
+        statistics = cases.sufficient(*cases.microbiome(rng)[:2])
+        return statistics["root"], statistics["target"]
+
+    return lambda count: [fit(seed, *simulate()) for seed in range(count)]
 
 
 def main(options):

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import cases
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -27,9 +28,13 @@ def envelope(case, sizes):
     numpyro.factor("epigraph", -squares / (2 * case.smoothing) - case.volume * jnp.log(alpha))
 
 
-def observe(case, mean, y):
+def observe(case, residual, count):
     sigma2 = numpyro.sample("sigma2", dist.InverseGamma(*case.sigma2))
-    numpyro.sample("y", dist.Normal(mean, jnp.sqrt(sigma2)), obs=y)
+    numpyro.factor("y", -(count * jnp.log(sigma2) + jnp.sum(residual**2) / sigma2) / 2)
+
+
+def regress(case, coef):
+    observe(case, case.target - case.root @ coef, case.count)
 
 
 def lasso(case):
@@ -38,7 +43,7 @@ def lasso(case):
     envelope(case, jnp.linalg.norm(coef.reshape(-1, 3), axis=1) if grouped else jnp.abs(coef))
     if case.kind == "constrained":
         numpyro.factor("sum", -(coef.sum() ** 2) / len(coef) / (2 * case.smoothing))
-    observe(case, case.X @ coef, case.y)
+    regress(case, coef)
 
 
 def graphical(case):
@@ -56,31 +61,27 @@ def butterfly(case):
     envelope(case, jnp.abs(coef).ravel())
     surplus = jnp.linalg.svd(coef, compute_uv=False)[20:]
     numpyro.factor("rank", -jnp.sum(surplus**2) / (2 * case.smoothing))
-    sigma2 = numpyro.sample("sigma2", dist.InverseGamma(*case.sigma2))
-    residual = case.root @ jnp.concatenate([coef.ravel(), gamma, -jnp.ones(1)])
-    numpyro.factor("y", -(len(case.y) * jnp.log(sigma2) + residual @ residual / sigma2) / 2)
+    regress(case, jnp.concatenate([coef.ravel(), gamma]))
 
 
 def completion(case):
     matrix, seen = flat("matrix", *case.Y.shape), ~np.isnan(case.Y)
     envelope(case, jnp.linalg.svd(matrix, compute_uv=False))
-    observe(case, matrix[seen], case.Y[seen])
+    observe(case, case.Y[seen] - matrix[seen], seen.sum())
 
 
 def laplace(case):
     size = case.X.shape[1]
     b = numpyro.sample("b", dist.InverseGamma(*case.b))
     raw = numpyro.sample("raw", dist.Laplace(0, b if case.centred else 1).expand([size]))
-    coef = numpyro.deterministic("coef", raw if case.centred else b * raw)
-    observe(case, flat("intercept") + case.X @ coef, case.y)
+    regress(case, numpyro.deterministic("coef", raw if case.centred else b * raw))
 
 
 def trend(case):
     """Non-centred, which mixes several times faster than a prior on second differences."""
     b = numpyro.sample("b", dist.InverseGamma(*case.b))
     raw = numpyro.sample("raw", dist.Laplace().expand([case.hinges.shape[1]]))
-    curve = flat("level") + flat("slope") * case.x + case.hinges @ (b * raw)
-    observe(case, numpyro.deterministic("trend", curve), case.y)
+    regress(case, b * raw)
 
 
 MODELS = {"constrained": lasso, "group": lasso} | {
@@ -111,4 +112,9 @@ def on_threads(function, chains, seed, *data):
 def prepare(case):
     """One compiled program for a whole chain, so that later runs hold no tracing either."""
     compiled = jax.jit(lambda key: chain(case, key)).lower(jax.random.key(0)).compile()
-    return lambda seed: on_threads(compiled, case.chains, seed)
+
+    def run(seed):
+        draws, steps = on_threads(compiled, case.chains, seed)
+        return cases.completed(case, draws, seed), steps
+
+    return run

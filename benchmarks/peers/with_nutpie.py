@@ -1,5 +1,6 @@
 """The cases as PyMC models, sampled by nutpie."""
 
+import cases
 import numpy as np
 import nutpie
 import pymc as pm
@@ -17,8 +18,18 @@ def envelope(case, sizes, count):
     pm.Potential("epigraph", -squares / (2 * case.smoothing) - case.volume * pt.log(alpha))
 
 
-def observe(case, mean, y):
-    pm.Normal("y", mean, pt.sqrt(pm.InverseGamma("sigma2", *case.sigma2)), observed=y)
+def observe(case, residual, count):
+    sigma2 = pm.InverseGamma("sigma2", *case.sigma2)
+    pm.Potential("y", -(count * pt.log(sigma2) + pt.sum(residual**2) / sigma2) / 2)
+
+
+def regress(case, coef):
+    """Constants, unless the compiled model is to serve other data sets."""
+    root, target = case.root, case.target
+    if case.reused:
+        root = pm.Data("root", root, shape=root.shape)
+        target = pm.Data("target", target, shape=target.shape)
+    observe(case, target - pt.dot(root, coef), case.count)
 
 
 def lasso(case):
@@ -28,7 +39,7 @@ def lasso(case):
     envelope(case, sizes, 10)
     if case.kind == "constrained":
         pm.Potential("sum", -(coef.sum() ** 2) / 10 / (2 * case.smoothing))
-    observe(case, pm.Data("X", case.X) @ coef, pm.Data("response", case.y))
+    regress(case, coef)
 
 
 def graphical(case):
@@ -46,29 +57,25 @@ def butterfly(case):
     envelope(case, pt.abs(coef).ravel(), 625)
     surplus = pt.linalg.svd(coef, full_matrices=False, compute_uv=False)[20:]
     pm.Potential("rank", -pt.sum(surplus**2) / (2 * case.smoothing))
-    sigma2 = pm.InverseGamma("sigma2", *case.sigma2)
-    residual = pt.dot(case.root, pt.concatenate([coef.ravel(), gamma, -np.ones(1)]))
-    pm.Potential("y", -(len(case.y) * pt.log(sigma2) + pt.sum(residual**2) / sigma2) / 2)
+    regress(case, pt.concatenate([coef.ravel(), gamma]))
 
 
 def completion(case):
     matrix, seen = pm.Flat("matrix", shape=case.Y.shape), np.nonzero(~np.isnan(case.Y))
     envelope(case, pt.linalg.svd(matrix, full_matrices=False, compute_uv=False), len(case.Y))
-    observe(case, matrix[seen], case.Y[seen])
+    observe(case, case.Y[seen] - matrix[seen], len(seen[0]))
 
 
 def laplace(case):
     size = case.X.shape[1]
     b = pm.InverseGamma("b", *case.b)
     raw = pm.Laplace("raw", 0, b if case.centred else 1, shape=size)
-    coef = pm.Deterministic("coef", raw if case.centred else b * raw)
-    observe(case, pm.Flat("intercept") + pt.dot(case.X, coef), case.y)
+    regress(case, pm.Deterministic("coef", raw if case.centred else b * raw))
 
 
 def trend(case):
     b, raw = pm.InverseGamma("b", *case.b), pm.Laplace("raw", 0, 1, shape=case.hinges.shape[1])
-    curve = pm.Flat("level") + pm.Flat("slope") * case.x + pt.dot(case.hinges, b * raw)
-    observe(case, pm.Deterministic("trend", curve), case.y)
+    regress(case, b * raw)
 
 
 MODELS = {"constrained": lasso, "group": lasso} | {
@@ -91,7 +98,7 @@ def sample(compiled, case, seed):
         compiled, draws=case.draws, chains=case.chains, seed=seed, progress_bar=False, **options
     )
     draws = {name: values.to_numpy() for name, values in trace.posterior.data_vars.items()}
-    return draws, trace.sample_stats["n_steps"].to_numpy()
+    return cases.completed(case, draws, seed), trace.sample_stats["n_steps"].to_numpy()
 
 
 def prepare(case):
