@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import oracles
 import proxmcmc as px
-from proxmcmc.gibbs import curves, trend, variates
+from proxmcmc.gibbs import algebra, curves, trend, variates
 
 
 @numba.njit
@@ -85,3 +85,18 @@ def test_a_trends_marginal_matches_ninety_digits(order, kappa):
             float(mpmath.log(mpmath.det(precision))) + jacobian, abs=1e-5
         )
         assert squares == pytest.approx(float(expected), rel=1e-5, abs=1e-20)
+
+
+@numba.njit
+def _factor_of_gram(blas, rows, out):
+    algebra.gram(blas, rows, out)
+    return algebra.factorise(blas, out)
+
+
+@pytest.mark.parametrize("order", [1, 2, 7, 200, 201])
+def test_the_factor_of_a_gram_matrix(order):
+    rows, out = np.random.default_rng(0).normal(size=(order, 300)), np.zeros((order, order))
+    assert _factor_of_gram(algebra.routines(), rows, out)
+    np.testing.assert_allclose(out, np.linalg.cholesky(rows @ rows.T), atol=1e-10)
+    rows[-1] = 0
+    assert not _factor_of_gram(algebra.routines(), rows, out)

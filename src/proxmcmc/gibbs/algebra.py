@@ -2,16 +2,18 @@
 Numba's own `np.linalg` takes many seconds to compile. All matrices are in C order."""
 
 import ctypes
+import math
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import get_cython_function_address, register_jitable
+from numba.extending import get_cython_function_address
 
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import step, summing
 
 # Fortran's "U" and "T", in every byte of an integer. Its upper triangle is our lower one.
 _UPPER, _TRANSPOSED = 0x55555555, 0x54545454
+_SMALL = 200  # up to this order, plain loops are quicker than LAPACK
 
 
 class Routines(NamedTuple):
@@ -48,6 +50,8 @@ def gram(blas: Routines, rows: np.ndarray, out: np.ndarray) -> int:
 @step
 def factorise(blas: Routines, matrix: np.ndarray) -> bool:
     """Replace the lower triangle by its Cholesky factor. False if it is not positive definite."""
+    if len(matrix) <= _SMALL:
+        return _factorise_small(matrix)
     numbers = np.empty(3, np.int32)
     numbers[0], numbers[1] = _UPPER, len(matrix)
     at = numbers.ctypes.data
@@ -55,7 +59,29 @@ def factorise(blas: Routines, matrix: np.ndarray) -> bool:
     return numbers[2] == 0
 
 
-@register_jitable(fastmath={"reassoc", "contract"})
+@summing
+def _factorise_small(matrix: np.ndarray) -> bool:
+    """A column at a time, and in it four rows at once, which share their loads."""
+    last = len(matrix) - 1
+    for j in range(last + 1):
+        inverse = 0.0
+        for a in range(j, last + 1, 4):
+            b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+            sa, sb, sc, sd = matrix[a, j], matrix[b, j], matrix[c, j], matrix[d, j]
+            for k in range(j):
+                shared = matrix[j, k]
+                sa, sb = sa - matrix[a, k] * shared, sb - matrix[b, k] * shared
+                sc, sd = sc - matrix[c, k] * shared, sd - matrix[d, k] * shared
+            if a == j:
+                if not sa > 0:
+                    return False
+                inverse = 1 / math.sqrt(sa)
+            matrix[a, j], matrix[b, j] = sa * inverse, sb * inverse
+            matrix[c, j], matrix[d, j] = sc * inverse, sd * inverse
+    return True
+
+
+@summing
 def dot(a: np.ndarray, b: np.ndarray, count: int) -> float:
     total = 0.0
     for i in range(count):

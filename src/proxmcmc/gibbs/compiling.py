@@ -31,6 +31,12 @@ def step(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.extending.register_jitable(error_model="numpy")(function)
 
 
+def summing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `step` whose sums may be reordered, so that they use vector instructions."""
+    flags = {"reassoc", "contract"}
+    return numba.extending.register_jitable(error_model="numpy", fastmath=flags)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """A `step` that calls many others. Compiling it apart would optimise them all once more."""
     return numba.njit(inline="always", **_OPTIONS)(function)

@@ -50,7 +50,7 @@ class GraphSweeper(Sweeper):
         self._order = order = len(self._likelihood.scatter)
         self.strength = Strength(cast(Epigraph, model._terms()[0]), math.comb(order, 2))
         self.cost = order * (1e-6 + order**2 / 2.5e8 + order**3 / 6e10)
-        self.nuts_cost = 31 * (2e-6 + order**2 / 1e8 + order**3 / 5e9)
+        self.nuts_cost = 127 * (2e-6 + order**2 / 1e8 + order**3 / 5e9)
 
     def starts(self) -> list[State]:
         """Zero would have no density under some priors."""

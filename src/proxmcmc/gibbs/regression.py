@@ -109,7 +109,7 @@ class GaussianSweeper(CoefficientSweeper):
         self._prior = terms.shrinkage(likelihood.count, len(rows))
         self._start = likelihood.start()
         self.cost = terms.cost(len(rows))
-        gradients = 15 if likelihood.count > 2 * rows.shape[1] else 100
+        gradients = 25 if likelihood.count > 2 * rows.shape[1] else 100
         self.nuts_cost = gradients * (2e-6 + rows.size / 2e9)
 
     def starts(self) -> list[State]:
