@@ -26,6 +26,7 @@ print(LassoCV().fit(table.drop(columns="y"), table["y"]).coef_)
 CASES = {
     "first run": ("lasso {data}/diabetes.csv --response y", 5),
     "diabetes": ("lasso {data}/diabetes.csv --response y", 1),
+    "diabetes, out": ("lasso {data}/diabetes.csv --response y --out {made}/out --overwrite", None),
     "prostate": ("lasso {data}/prostate.csv --response lpsa --drop train", 1),
     "eyedata": ("lasso {data}/eyedata.csv --response TRIM32", None),
     "riboflavin": ("lasso {data}/riboflavin.csv --response y", 8),

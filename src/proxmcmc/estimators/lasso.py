@@ -32,7 +32,8 @@ class Lasso(TableModel):
     fit_intercept : bool, default True
         The intercept has a flat prior and no penalty.
     draws, warmup, chains, smoothing, sampler, progress, executor, checkpoint
-        As in `proxmcmc.sample`.
+        As in `proxmcmc.sample`. Unless `smoothing` or `sampler` is given, the exact posterior is
+        sampled by Gibbs steps wherever they apply and are quicker than NUTS.
     random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
 
     Attributes

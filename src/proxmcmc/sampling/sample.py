@@ -85,6 +85,7 @@ def sample(
     -----
     ConvergenceWarning
         If an R-hat exceeds 1.01, an effective sample size is below 400, or a draw diverged.
+        Among hundreds of entries of one parameter, an R-hat within chance does not count.
     """
     settings = Settings(
         draws=draws,

@@ -9,7 +9,7 @@ from proxmcmc.sampling.kernels.base import LogDensity, Sampler, State
 
 
 class NUTS(Sampler):
-    """Hamiltonian Monte Carlo that chooses its own path length. The default.
+    """Hamiltonian Monte Carlo that chooses its own path length. The default of `sample`.
 
     Parameters
     ----------
