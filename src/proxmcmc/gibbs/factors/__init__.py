@@ -1,1 +1,1 @@
-"""The factor model for matrix completion."""
+"""The factor model for matrix completion. `model` states it, and `sweep` orders its moves."""
