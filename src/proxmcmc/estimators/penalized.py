@@ -48,7 +48,7 @@ class PenalizedRegressor(_Penalized):
 
     Examples
     --------
-    >>> import proxmcmc as px
+    >>> import numpy as np, proxmcmc as px
     >>> rng = np.random.default_rng(0)
     >>> X = rng.normal(size=(200, 2))
     >>> counts = rng.poisson(np.exp(X @ [0.5, 0.0]))

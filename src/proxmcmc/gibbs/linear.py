@@ -57,7 +57,7 @@ def draw_coefficients(
         squares = system.floor[0]
         for i in range(system.noisy):
             squares += (system.target[i] - dot(rows[i], state.theta, len(spreads))) ** 2
-        draw_noise(prior, state.head, squares, rng)
+        draw_noise(prior.noise, state.head, prior.freedom, squares, rng)
 
 
 @step

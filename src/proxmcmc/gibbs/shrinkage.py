@@ -124,20 +124,22 @@ def draw_theta(
 
 
 @step
-def draw_noise(prior: Shrinkage, head: np.ndarray, squares: float, rng: Generator) -> None:
-    """A step of σ² given θ and its sum of `squares`. A prior that pins ρ leaves no other."""
+def draw_noise(prior: Curve, head: np.ndarray, rows: float, squares: float, rng: Generator) -> None:
+    """A step of σ² given θ, which leaves this sum of `squares` in so many `rows`. A prior that pins
+    ρ allows no other."""
     noise = head[NOISE]
-    trial = noise + 3.3 / math.sqrt(prior.freedom + 1) * stride(rng)
-    head[FIT], fit = _log_noise(prior, noise, squares), _log_noise(prior, trial, squares)
+    trial = noise + 3.3 / math.sqrt(rows + 1) * stride(rng)
+    head[FIT], fit = (
+        _log_noise(prior, noise, rows, squares),
+        _log_noise(prior, trial, rows, squares),
+    )
     if rng.random() < chance(fit - head[FIT]):
         head[NOISE], head[FIT] = trial, fit
 
 
 @step
-def _log_noise(prior: Shrinkage, noise: float, squares: float) -> float:
-    return (
-        log_density(prior.noise, noise) - (prior.freedom * noise + squares * math.exp(-noise)) / 2
-    )
+def _log_noise(prior: Curve, noise: float, rows: float, squares: float) -> float:
+    return log_density(prior, noise) - (rows * noise + squares * math.exp(-noise)) / 2
 
 
 @step
@@ -147,7 +149,7 @@ def _log_scales(noise: float, given: tuple[Shrinkage, StandIn, float, float]) ->
     prior, stand_in, scale, squares = given
     log_rho = -(scale + noise) / 2
     strength = log_strength_prior(stand_in, log_rho) - prior.ends[-1] * log_rho
-    return strength + _log_noise(prior, noise, squares) - prior.equations * noise / 2
+    return strength + _log_noise(prior.noise, noise, prior.freedom + prior.equations, squares)
 
 
 @step

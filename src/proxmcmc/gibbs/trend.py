@@ -191,11 +191,12 @@ def _run(
     sweeps: int,
     rng: Generator,
 ) -> None:
+    rows = prior.freedom + series.factors.shape[1]  # given θ, its polynomial costs no rows
     for row in range(len(out.head)):
         for _ in range(sweeps):
             draw_spreads(prior, tuning.stand_in, state, series.spreads, rng)
             draw_theta(_marginal, _conditional, series, prior, tuning, state, rng)
-            draw_noise(prior, state.head, _squares(series, state.theta), rng)
+            draw_noise(prior.noise, state.head, rows, _squares(series, state.theta), rng)
         record(prior.alpha, state, out, row, rng)
 
 

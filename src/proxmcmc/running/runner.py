@@ -24,7 +24,7 @@ from proxmcmc._core.tracing import Values
 from proxmcmc.running.blas import single_threaded_blas
 from proxmcmc.running.checkpoint import Checkpoint
 from proxmcmc.running.progress import progress_bar
-from proxmcmc.running.trace import Trace, stacked
+from proxmcmc.running.trace import Trace, releasable, stacked
 
 _LOCAL_SECONDS = 0.25  # of a leg: how soon the progress bar moves, and what an interrupt loses
 _REMOTE_SECONDS = 2.0  # a remote leg has to repay sending the model
@@ -117,7 +117,7 @@ class Runner:
             raise BrokenExecutor(f"The executor failed with {error!r}.") from error
 
     def _collect(self, index: int, chain: Runnable, trace: Trace | None) -> None:
-        parts = [*self._parts[index], *([trace] if trace else [])]
+        parts = [*self._parts[index], *([trace.map(releasable)] if trace else [])]
         self._chains[index], self._states[index], self._parts[index] = chain, chain.state(), parts
 
     def _iterations(self) -> int:

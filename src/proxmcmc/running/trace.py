@@ -1,5 +1,6 @@
 """What a chain records."""
 
+import mmap
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -31,6 +32,16 @@ class Trace(NamedTuple):
 def joined(parts: Sequence[Trace]) -> Trace:
     """End to end."""
     return parts[0] if len(parts) == 1 else parts[0].map(lambda *x: np.concatenate(x), *parts[1:])
+
+
+def releasable(rows: np.ndarray) -> np.ndarray:
+    """A large array gets pages of its own, which go back to the system once `stacked` has copied
+    it. The C heap would keep them, which doubles a large run's memory."""
+    if rows.nbytes < 2**19:
+        return rows
+    moved = np.frombuffer(mmap.mmap(-1, rows.nbytes), rows.dtype).reshape(rows.shape)
+    moved[:] = rows
+    return moved
 
 
 def stacked(chains: Sequence[list[Trace]], draws: int) -> Trace:

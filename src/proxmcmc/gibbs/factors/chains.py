@@ -1,7 +1,6 @@
 """Chains of the factor model."""
 
 import json
-import mmap
 import time
 
 import numpy as np
@@ -20,7 +19,6 @@ from proxmcmc.running.trace import Trace
 
 _FEW_COLUMNS = 20
 _SWEEPS = 2  # to a draw
-_OWN_PAGES = 2**18  # bytes
 
 
 class FactorChain:
@@ -110,14 +108,4 @@ def _patterns(cells: Cells, n: int) -> Patterns | None:
 
 
 def _stacked(records: list[Values]) -> Values:
-    return {name: _releasable([record[name] for record in records]) for name in records[0]}
-
-
-def _releasable(rows: list[np.ndarray]) -> np.ndarray:
-    """The rows as one array. A large one gets pages of its own, which go back to the system when
-    the runner has copied it. The C heap would keep them, which doubles a large run's memory."""
-    first = np.asarray(rows[0])
-    if (size := len(rows) * first.nbytes) < _OWN_PAGES:
-        return np.array(rows)
-    whole = np.frombuffer(mmap.mmap(-1, size), first.dtype).reshape(len(rows), *first.shape)
-    return np.stack(rows, out=whole)
+    return {name: np.array([record[name] for record in records]) for name in records[0]}
