@@ -106,3 +106,9 @@ def test_categories_mean_the_same_in_a_file_as_in_a_data_frame():
     assert list(printed.index[3:6]) == ["dose[mid]", "dose[high]", "site[7]"]
     expected = px.Lasso(random_state=0).fit(table.drop(columns="y"), y).summary()
     pd.testing.assert_frame_equal(printed, expected)
+
+
+def test_a_family_of_numbers_takes_labels_only_if_they_are_numbers():
+    assert lasso(TEXT, "--categorical=y", "--family=gaussian").stdout == lasso(TEXT).stdout
+    result = lasso(FRAME.assign(y=np.resize(["u", "v"], 25)).to_csv(), "--family=gaussian")
+    assert (result.exit_code, "needs numbers" in result.stderr) == (2, True)

@@ -117,3 +117,9 @@ def test_constraints_can_fix_every_coefficient():
 def test_refusals(estimator, table, cause):
     with pytest.raises(px.InputError, match=cause):
         clone(estimator).fit(table, y)
+
+
+def test_text_among_new_numbers_is_refused_by_name():
+    table = FRAME.assign(site=np.resize(["west", "east"], 25))
+    with pytest.raises(px.InputError, match="Column 'b' must hold numbers"):
+        px.Lasso(random_state=0).fit(table, y).predict(table.assign(b="unknown"))

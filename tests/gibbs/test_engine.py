@@ -19,6 +19,7 @@ from proxmcmc.sampling import sample
 X, y = small_regression()
 RNG = np.random.default_rng(0)
 TWINS = np.c_[X[:, 0], X[:, 0] + 1e-4 * X[:, 1], X[:, 2]]
+ORTHOGONAL = np.sqrt(80) * np.linalg.qr(RNG.normal(size=(80, 30)))[0]
 NO_JAX = """
 import sys, numpy as np, proxmcmc as px
 X = np.random.default_rng(0).normal(size=(40, 4))
@@ -53,14 +54,22 @@ class LeftToNuts(Exception):
         (px.PenalizedRegressor(constraints=[px.sets.NonNegative()]), (X, y)),
         (px.PenalizedRegressor(penalty=px.penalties.SortedL1()), (X, y)),
         (px.PenalizedRegressor(penalty=px.penalties.L1([0, 1, 1])), (X, y)),
+        (px.PenalizedRegressor(penalty=px.penalties.L1([1e-8, 1, 1])), (X, y)),
+        (px.Lasso(sigma2_prior=px.Exponential(scale=1e-6)), (X, y)),
         (px.PenalizedRegressor(family="poisson"), (X, np.round(y**2))),
         (px.PenalizedRegressor(family="student_t"), (X, X[:, 0] + 1e-9 * y)),
         (px.Lasso(), (RNG.normal(size=(2000, 800)), RNG.normal(size=2000))),
+        (
+            px.Lasso(alpha_prior=px.InverseGamma(shape=14, scale=1)),
+            (ORTHOGONAL, ORTHOGONAL.sum(axis=1) + RNG.normal(size=80)),
+        ),
         (px.TrendFilter(shape="convex"), (X[:, 0], y)),
         (px.GraphicalLasso(), (TWINS,)),
         (px.GraphicalLasso(alpha_prior=px.Normal(loc=0.3, scale=0.01)), (X,)),
     ],
-    ids=str.split("sampler smoothing signs sorted free counts exact large shape twins wall"),
+    ids=str.split(
+        "sampler smoothing signs sorted free uneven tail counts exact large modes shape twins wall"
+    ),
 )
 def test_what_is_left_to_nuts(estimator, data, monkeypatch):
     def refuse(*arguments):
@@ -92,6 +101,7 @@ def test_other_shapes_and_priors_compile_nothing():
         px.PenalizedClassifier(**options).fit(table, response > 1)
         px.TrendFilter(order=columns % 3, **options).fit(table[:, 1], response)
         px.GraphicalLasso(**options).fit(table[:, : columns % 7])
+        px.MatrixCompletion(draws=10, warmup=10, max_rank=columns).fit(table)
 
     fit_all(30, 4)
     with event.install_recorder("numba:compile") as recorded:
@@ -133,6 +143,18 @@ def test_a_read_only_install_compiles_once_and_says_so(tmp_path):
     imported = {line.split("|")[-1].strip() for line in second.stderr.splitlines()}
     assert "numba" in imported
     assert not imported & {"jax", "sklearn", "scipy.stats", "matplotlib"}
+
+
+def test_a_full_disk_does_not_stop_a_kernel(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import resource, signal\n"
+        "from proxmcmc.gibbs.compiling import kernel\n"
+        "signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))\n"
+        "print(kernel(lambda x: x + 1)(1))\n"
+    )
+    result = subprocess.run([sys.executable, "-B", tmp_path / "own.py"], capture_output=True)
+    assert result.stdout.split() == [b"2"], result.stderr
 
 
 def test_a_long_trend_is_thinned_to_fit_and_finds_its_curve(monkeypatch):

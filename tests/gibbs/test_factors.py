@@ -2,15 +2,15 @@ import pickle
 
 import numpy as np
 import pytest
+from numba.core import event
 from scipy import stats
 
 import oracles
-from proxmcmc.gibbs.factors import chains, few_columns, loadings, noise, ridges, scales
 from proxmcmc.gibbs.factors.chains import FactorChain
 from proxmcmc.gibbs.factors.marginal import find_patterns, given_means, log_density
 from proxmcmc.gibbs.factors.model import State, first_state, in_users_units, observed_cells
 from proxmcmc.gibbs.factors.sweep import Tuning, sweep
-from proxmcmc.running.trace import joined
+from proxmcmc.running.trace import joined, releasable
 
 NAN = np.nan
 TALL = np.array([[1.0, 9, 3], [2, NAN, 3.5], [0, 3, 4], [NAN, 5, 3], [3, 1, NAN]])
@@ -128,19 +128,18 @@ def test_legs_pickles_and_checkpoints_change_no_draw_and_compile_nothing(table, 
         return fresh
 
     whole = new_chain(table).advance(20, 20, np.inf)
-    for between in (lambda chain: chain, sent_read_only, from_checkpoint):
-        chain, legs = new_chain(table), []
-        while chain.iteration < 40:
-            legs.append((chain := between(chain)).advance(20, 20, deadline=0.0))
-        assert len(legs) == 40
-        np.testing.assert_equal(tuple(joined(legs[20:])), tuple(whole))
-    for module in (few_columns, loadings, noise, ridges, scales):
-        assert {len(x.signatures) for x in vars(module).values() if hasattr(x, "py_func")} == {1}
+    with event.install_recorder("numba:compile") as compiled:
+        for between in (lambda chain: chain, sent_read_only, from_checkpoint):
+            chain, legs = new_chain(table), []
+            while chain.iteration < 40:
+                legs.append((chain := between(chain)).advance(20, 20, deadline=0.0))
+            assert len(legs) == 40
+            np.testing.assert_equal(tuple(joined(legs[20:])), tuple(whole))
+    assert not compiled.buffer
 
 
-def test_a_long_leg_holds_the_same_draws_as_short_ones():
-    table = np.random.default_rng(0).normal(size=(400, 3))
-    whole, chain = new_chain(table).advance(0, 40, np.inf), new_chain(table)
-    assert whole.values["left"].nbytes > chains._OWN_PAGES
-    short = joined([chain.advance(0, 40, deadline=0.0) for _ in range(40)])
-    np.testing.assert_equal(tuple(pickle.loads(pickle.dumps(whole))), tuple(short))
+def test_a_leg_on_pages_of_its_own_holds_the_same_draws():
+    leg = new_chain(np.random.default_rng(0).normal(size=(800, 3))).advance(0, 40, np.inf)
+    moved = leg.map(releasable)
+    assert not np.shares_memory(moved.values["left"], leg.values["left"])
+    np.testing.assert_equal(tuple(pickle.loads(pickle.dumps(moved))), tuple(leg))

@@ -3,6 +3,8 @@
 tests/estimators compares both engines with such answers under the default priors.
 """
 
+from functools import reduce
+
 import numpy as np
 import pytest
 from scipy import integrate, linalg, special, stats
@@ -94,19 +96,28 @@ def test_another_prior_on_the_noise():
 
 
 def test_two_modes_get_their_weights():
-    """The prior's mode at zero, and the data's, each hold over a fifth of the mass."""
+    """With orthogonal columns, the law of ‖coef‖₁ given σ² is a convolution of folded normals."""
     rng = np.random.default_rng(0)
-    x = rng.normal(size=60)
-    response, prior = 1.2 * x + rng.normal(size=60), px.InverseGamma(shape=9, scale=0.7)
-    beta = np.linspace(-1, 3, 400_001)
-    squares = response @ response - 2 * beta * (x @ response) + beta**2 * (x @ x)
-    weights = (1 + squares / 2) ** -32.0 * stats.invgamma(10, scale=0.7).sf(np.abs(beta))
-    assert 0.2 < weights[beta > 0.4].sum() / weights.sum() < 0.8
-    assert weights[beta > 0.2].max() > 2 * weights[(beta > 0) & (beta < 0.7)].min()
-    draws = gibbs_draws(
-        px.Lasso(alpha_prior=prior, **NOISE, **RAW), x[:, None], response, names=["coef"]
-    )
-    oracles.assert_same_distribution(draws, beta, weights)
+    rows = np.sqrt(80) * linalg.orth(rng.normal(size=(80, 3)))
+    response = rows @ np.full(3, 0.7) + rng.normal(size=80)
+    fitted, (shape, scale) = rows.T @ response / 80, (11.5, 1)
+    sizes = np.arange(0.0005, 4, 0.001)
+    mass = np.zeros(len(sizes))
+    for sigma2 in np.geomspace(0.4, 10, 40):
+        law = stats.norm(fitted[:, None], np.sqrt(sigma2 / 80))
+        folded = law.pdf(sizes[:1500]) + law.pdf(-sizes[:1500])
+        # The least sum of three midpoints is the second midpoint.
+        total = np.r_[0, reduce(np.convolve, folded)][: len(sizes)]
+        misfit = np.sum((response - rows @ fitted) ** 2) / 2
+        mass += total * sigma2**-40.5 * np.exp(-(1 + misfit) / sigma2)
+    mass *= stats.invgamma(shape + 3, scale=scale).sf(np.maximum(sizes - 0.0005, 1e-9))
+    near, far = mass[sizes < 1], mass[sizes >= 1]
+    assert 0.1 < near.sum() / mass.sum() < 0.9
+    assert (mass * sizes)[200:2000].min() < 0.01 * (far * sizes[sizes >= 1]).max()
+
+    prior = px.InverseGamma(shape=shape, scale=scale)
+    coef = gibbs_draws(px.Lasso(alpha_prior=prior, **NOISE, **RAW), rows, response, names=["coef"])
+    oracles.assert_mean(1.0 * (np.abs(coef).sum(axis=2) < 1), near.sum() / mass.sum())
 
 
 @pytest.mark.parametrize("family", ["binomial", "student_t"])

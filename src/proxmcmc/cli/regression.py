@@ -72,9 +72,11 @@ def as_response(y: Any, family: str) -> Any:
     from proxmcmc.analyses.regression import Response, family_for
 
     chosen = family_for(family, y)
-    if y.dtype != float and not chosen.binary:
-        raise px.InputError(f"{y.name!r} holds labels, but --family {family} needs numbers.")
-    return Response(y.name, y.to_numpy(), chosen)
+    try:
+        return Response(y.name, y.to_numpy(None if chosen.binary else float), chosen)
+    except ValueError:
+        message = f"{y.name!r} holds labels, but --family {family} needs numbers."
+        raise px.InputError(message) from None
 
 
 def as_analysis(structure: Any, configure: Configure, fit_intercept: bool) -> Any:

@@ -27,7 +27,7 @@ class Chain:
         self.iteration = 0
 
     def advance(self, warmup: int, draws: int, deadline: float) -> Trace | None:
-        state, tuning, parts = State(*map(np.array, self._state)), writable(self._tuning), []
+        state, tuning, parts = self._state.copy(), writable(self._tuning), []
         while self.iteration < warmup + draws:
             warming = self.iteration < warmup
             sweeps = max(self._sweeps // 4, 1) if warming else self._sweeps

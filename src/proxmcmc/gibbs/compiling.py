@@ -20,9 +20,17 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba would not notice a change to a step in another file, and would run the old code.
     function.__qualname__ += f"_{_sources()}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(**_OPTIONS)(function)
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except OSError:  # a full disk: the code is compiled, though not kept, and has not yet run
+            return compiled(*arguments)
+
+    return call
 
 
 def step(function: Callable[..., Any]) -> Callable[..., Any]:

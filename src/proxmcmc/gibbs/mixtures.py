@@ -62,7 +62,7 @@ class MixtureSweeper(CoefficientSweeper):
         # swamp the residual, or if equations make K singular.
         informed = rows > size and not (self._family.noise or self._prior.equations)
         self._information = informed * likelihood.spectrum[1].min() ** 2
-        per_row = 1.3e-7 + size * (1 + self._free) / 1.5e9 + (rows > size) * size**2 / 4e10
+        per_row = 9e-8 + size * (1 + self._free) / 1.5e9 + (rows > size) * size**2 / 4e10
         self.cost = terms.cost(min(X.shape)) + rows * per_row
         self.nuts_cost = (12 if rows > 4 * size else 100) * (2e-6 + rows * (2e-8 + size / 2e9))
 
@@ -95,7 +95,8 @@ class MixtureSweeper(CoefficientSweeper):
 
     def is_precise(self, draws: State) -> bool:
         prior = np.exp(-draws.head[:, SCALE].max())  # its least precision, over the noise's
-        return bool(self._squares * _JITTER < 1e-4 * (prior + self._information))
+        slight = self._squares * _JITTER < 1e-4 * (prior + self._information)
+        return bool(slight) and super().is_precise(draws)
 
 
 def mixture_sweeper(model: Model) -> Sweeper | None:
@@ -112,11 +113,13 @@ def _logistic_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generato
         roots[i] = math.sqrt(polya_gamma(eta[i], rng))
         response[i] = (model.y[i] - 0.5) / roots[i] - model.offset[i] * roots[i]
     _draw_weighted(model, tuning, state, rng)
-    fit = 0.0
+    fit, product = 0.0, 1.0
     for i in range(len(eta)):
         margin = (2 * model.y[i] - 1) * eta[i]
-        fit += min(margin, 0.0) - math.log(1 + math.exp(-abs(margin)))
-    state.head[FIT] = fit
+        fit, product = fit + min(margin, 0.0), product * (1 + math.exp(-abs(margin)))
+        if product > 1e100:
+            fit, product = fit - math.log(product), 1.0
+    state.head[FIT] = fit - math.log(product)
 
 
 @inlined

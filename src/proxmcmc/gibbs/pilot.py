@@ -36,7 +36,8 @@ class Plan(NamedTuple):
     Attributes
     ----------
     starts : list of State
-        One in each mode that the pilots did not leave.
+        The pilot's last state; then, if there are several modes, one in each, so that R-hat would
+        show chains that do not cross.
     sweeps : int
         For each draw, so that it is worth about half an independent one.
     suits : bool
@@ -86,11 +87,12 @@ class _Pilot:
 @np.errstate(all="ignore")
 def make_plan(sweeper: Sweeper, most_sweeps: int) -> Plan:
     """`most_sweeps` is how many for each draw would still be quicker than NUTS."""
-    pilots = _join_modes(_find_modes(sweeper, np.random.default_rng(0)))
-    first, sweeps = pilots[0], 1
+    pilots = _find_modes(sweeper, np.random.default_rng(0))
+    modes = [pilot.state.copy() for pilot in pilots]
+    first, sweeps, joined = pilots[0], 1, len(pilots) == 1 or _join_modes(pilots, modes)
     length = int(np.clip(0.003 / sweeper.cost, 150, 500))
     draws = first.run(length)
-    if draws.head[:, ACCEPTED].mean() < 0.9:
+    if len(pilots) == 1 and draws.head[:, ACCEPTED].mean() < 0.9:
         first.refit()
         draws = first.run(length)
     while True:
@@ -101,9 +103,10 @@ def make_plan(sweeper: Sweeper, most_sweeps: int) -> Plan:
         draws = first.run(length, sweeps)
     sound = np.isfinite(draws.head[:, HEIGHT]).all() and sweeper.is_precise(draws)
     quick = wanted <= min(most_sweeps, MOST_SWEEPS) and draws.head[:, ACCEPTED].mean() > 0.3
-    suits = bool(sound and quick and len(pilots) == 1)
+    suits = bool(sound and quick and joined)
     sweeps = max(sweeps, min(int(_FREE_SECONDS / sweeper.cost), 2))
-    return Plan(first.tuning, [pilot.state for pilot in pilots], sweeps, suits)
+    starts = [first.state, *modes] if len(modes) > 1 else [first.state]
+    return Plan(first.tuning, starts, sweeps, suits)
 
 
 def _find_modes(sweeper: Sweeper, rng: np.random.Generator) -> list[_Pilot]:
@@ -119,22 +122,28 @@ def _find_modes(sweeper: Sweeper, rng: np.random.Generator) -> list[_Pilot]:
     return _distinct(pilots)
 
 
-def _join_modes(pilots: list[_Pilot]) -> list[_Pilot]:
-    """Let the scale leap between the modes. If that brings the pilots together, chains will weigh
-    the modes by themselves."""
-    if len(pilots) == 1:
-        return pilots
+def _join_modes(pilots: list[_Pilot], modes: list[State]) -> bool:
+    """Let the scale leap between the modes, under one stand-in for them all. If that brings the
+    pilots together soon, and not once by luck, chains will weigh the modes by themselves."""
     scales = [pilot.recent(SCALE).mean() for pilot in pilots]
     leaps = np.array([abs(a - b) for a, b in combinations(scales, 2)])
-    for _ in range(12):
-        pilots[0].refit(*pilots)
+    pilots[0].refit(*pilots)
+    tuning = pilots[0].tuning._replace(leaps=leaps)
+    for _ in range(4):
+        for pilot, mode in zip(pilots, modes, strict=True):
+            pilot.tuning, pilot.state = tuning, mode.copy()
+        if not _come_together(pilots):
+            return False
+    return True
+
+
+def _come_together(pilots: list[_Pilot]) -> bool:
+    for _ in range(5):
         for pilot in pilots:
-            pilot.tuning = pilot.tuning._replace(stand_in=pilots[0].tuning.stand_in, leaps=leaps)
-            pilot.run(30)
+            pilot.run(25)
         if len(pilots := _distinct(pilots)) == 1:
-            pilots[0].settle()
-            break
-    return pilots
+            return True
+    return False
 
 
 def _distinct(pilots: list[_Pilot]) -> list[_Pilot]:

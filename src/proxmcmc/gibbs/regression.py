@@ -16,6 +16,7 @@ from proxmcmc.gibbs.sweeps import NOISE, State, Sweeper, Tuning, first_state, re
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Constraint, Epigraph, Prior
 
+_UNEVEN = 1e4  # weights further apart would leave too few digits in K for the heavier groups
 _FLAT = Curve(np.array([-1.0, 1]), np.zeros(2), np.zeros(2))  # for a σ² that is fixed at 1
 
 
@@ -32,12 +33,14 @@ class Coefficients(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> Self | None:
-        """None unless every coefficient is in a penalised group, under no more than equations."""
+        """None unless the penalty has groups of like weight, under no more than equations."""
         terms, shape = model._terms(), model.params["coef"].shape
         (epigraph,) = (term for term in terms if isinstance(term, Epigraph))
         groups = epigraph.penalty._groups(shape)
         systems: list[Any] = [t.set._linear(shape) for t in terms if isinstance(t, Constraint)]
-        if groups is None or not groups[1].all() or any(x is None or len(x.G) for x in systems):
+        if groups is None or any(x is None or len(x.G) for x in systems):
+            return None
+        if groups[1].max() > _UNEVEN * groups[1].min():
             return None
         order = np.argsort(groups[0], kind="stable")
         A, b, _, _ = intersection(systems, len(order))
@@ -85,7 +88,7 @@ class Coefficients(NamedTuple):
 
 class CoefficientSweeper(Sweeper):
     def __init__(self, terms: Coefficients) -> None:
-        self.terms, self.strength = terms, terms.strength
+        self.terms, self.strength, self.noise = terms, terms.strength, terms.priors.get("sigma2")
 
     def shrunken(self, state: State, factor: float) -> State:
         theta, size = state.theta.copy(), len(self.terms.order)

@@ -34,7 +34,8 @@ _SWEEPERS: dict[Any, Callable[[Model], Sweeper | None]] = {
     GaussianTrend: trend_sweeper,
     GaussianPrecision: GraphSweeper,
 }
-_NUTS_START = 2e-3  # importing JAX and compiling, in seconds for each iteration of a default run
+_NUTS_START = 1.3e-3  # importing JAX and compiling, in seconds for each iteration of a default run
+_LEAVING = 400  # a warm-up in which a chain will leave a mode that has no mass
 
 
 def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False) -> Result | None:
@@ -55,8 +56,9 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
     settings.begin((model.log_likelihood, model.priors), size)
     settings.confirm(plan)
     sweeps = plan.sweeps * settings.thinning
+    starts = plan.starts if settings.warmup >= _LEAVING or not plan.suits else plan.starts[:1]
     chains = [
-        Chain(sweeper, plan.tuning, plan.starts[index % len(plan.starts)], sweeps, rng)
+        Chain(sweeper, plan.tuning, starts[index % len(starts)], sweeps, rng)
         for index, rng in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains))
     ]
 

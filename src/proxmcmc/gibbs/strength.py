@@ -31,7 +31,7 @@ class Strength:
 
     def __init__(self, term: Epigraph, size: int) -> None:
         self.curve = tabulate(term.prior, term._volume_power)
-        self._prior, self._power, self._size = term.prior, term._volume_power, size
+        self.prior, self._power, self._size = term.prior, term._volume_power, size
 
     def stand_in(self, visited: np.ndarray, proposed: np.ndarray) -> StandIn:
         """The g that is nearest to h, in logarithms, around these penalties. Its tail is no lighter
@@ -49,7 +49,7 @@ class Strength:
         bends, left = np.log1p(sizes / rates[:, None]), wanted - leasts[:, None] * sizes
         bends, left = (x - x.mean(axis=1, keepdims=True) for x in (bends, left))
         cross, squares = left @ bends.T, np.sum(bends**2, axis=1)
-        shapes = np.clip(cross / squares, 1, max(self._power + (self._prior._tail_index() or 1), 1))
+        shapes = np.clip(cross / squares, 1, max(self._power + (self.prior._tail_index() or 1), 1))
         misfit = np.sum(left**2, axis=1)[:, None] - 2 * shapes * cross + shapes**2 * squares
         row, column = np.unravel_index(misfit.argmin(), misfit.shape)
         return StandIn(float(shapes[row, column]), float(rates[column]), float(leasts[row]))
@@ -69,10 +69,10 @@ class Strength:
 
     def _decay(self, beyond: float) -> float:
         """The exponential rate at which the prior falls, far out."""
-        if self._prior._tail_index():
+        if self.prior._tail_index():
             return 0.0
-        far = 1e3 * max(beyond, self._prior.scale) * np.array([1, 2])
-        return max(-float(np.diff(self._prior._log_density(far, np))[0]) / far[0], 0.0)
+        far = 1e3 * max(beyond, self.prior.scale) * np.array([1, 2])
+        return max(-float(np.diff(self.prior._log_density(far, np))[0]) / far[0], 0.0)
 
 
 @step

@@ -32,6 +32,9 @@ class State(NamedTuple):
     head: np.ndarray
     theta: np.ndarray
 
+    def copy(self) -> "State":
+        return State(self.head.copy(), self.theta.copy())
+
 
 class Tuning(NamedTuple):
     """Steps of θ's common scale have the length `step`. One in five is longer by one of the
@@ -47,6 +50,8 @@ class Sweeper:
 
     Attributes
     ----------
+    noise : Curve or None
+        The prior on σ², if there is one.
     skipped : int
         The leading entries of a state's `theta` that are not recorded.
     cost, nuts_cost : float
@@ -55,6 +60,7 @@ class Sweeper:
     """
 
     strength: Strength
+    noise: Curve | None = None
     skipped: int = 0
     cost: float
     nuts_cost: float
@@ -76,8 +82,13 @@ class Sweeper:
         raise NotImplementedError
 
     def is_precise(self, draws: State) -> bool:
-        """Whether the kernel's arithmetic suffices around these draws."""
-        return True
+        """Whether the arithmetic suffices around these draws. A prior's table is coarse where data
+        force the draws thousands of nats into its tail."""
+        alpha = self.strength.alpha(draws.head[:, PENALTY], draws.head[:, DEPTH])
+        heights = [self.strength.prior._log_density(alpha, np) + np.log(alpha)]
+        if self.noise is not None:
+            heights.append(np.interp(draws.head[:, NOISE], self.noise.knots, self.noise.heights))
+        return bool(np.min(heights) > -1000)
 
     def draw(self, tuning: Tuning, state: State, count: int, sweeps: int, rng: Generator) -> State:
         out = State(np.empty((count, HEAD)), np.empty((count, len(state.theta) - self.skipped)))

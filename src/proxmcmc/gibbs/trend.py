@@ -55,7 +55,8 @@ class TrendSweeper(Sweeper):
         self._data = gaps, likelihood.roots**2, likelihood.means, float(likelihood.within)
         self.skipped = jumps = size - self._order - 1
         self.strength = Strength(epigraph, jumps)
-        curves = self.strength.curve, tabulate(noise.distribution)
+        self.noise = tabulate(noise.distribution)
+        curves = self.strength.curve, self.noise
         ends = np.arange(1, jumps + 1)
         self._prior = Shrinkage(ends, np.ones(jumps), *curves, likelihood.count, 0, 2)
         self._least_squares = 0.02 * likelihood.noise

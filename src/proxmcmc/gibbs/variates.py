@@ -9,6 +9,7 @@ from numpy.random import Generator
 from proxmcmc.gibbs.compiling import step
 
 _CUT = 0.64  # where the two series for the Pólya-Gamma density take over from each other
+_BELOW_AT_ZERO = 2 * math.erfc(1 / math.sqrt(2 * _CUT))
 
 
 @step
@@ -22,47 +23,46 @@ def local_variance(size: float, rng: Generator) -> float:
 
 @step
 def polya_gamma(eta: float, rng: Generator) -> float:
-    """PG(1, η), by rejection with an alternating series (Polson, Scott and Windle, 2013). The
-    proposal is inverse Gaussian below the cut, and exponential above it."""
+    """PG(1, η), by rejection with an alternating series (after Polson, Scott and Windle, 2013).
+
+    Above the cut the envelope is exponential. Below it, it is inverse Gaussian, or for a small η
+    its limit at zero. Either has a mass that takes no error function.
+    """
     z = abs(eta) / 2
-    rate = math.pi**2 / 8 + z * z / 2
-    above, below = 0.0, 1.0
-    if z < 40:  # beyond, `above` would be less than 1e-200 of `below`
-        growth, width = math.exp(z), math.sqrt(2 * _CUT)
-        above = math.pi / (2 * rate) * math.exp(-rate * _CUT)
-        below = math.erfc((1 - _CUT * z) / width) / growth
-        below += math.erfc((1 + _CUT * z) / width) * growth
+    rate, small = math.pi**2 / 8 + z * z / 2, z * _CUT < 1
+    above = math.pi / (2 * rate) * math.exp(-rate * _CUT)
+    below = _BELOW_AT_ZERO if small else 2 * math.exp(-z)
     while True:
         if rng.random() * (above + below) < above:
             x = _CUT + rng.standard_exponential() / rate
-            decay = math.pi**2 * x / 2
+        elif small:
+            excess = rng.standard_exponential()
+            while 2 * rng.standard_exponential() < _CUT * excess**2:
+                excess = rng.standard_exponential()
+            x = _CUT / (1 + _CUT * excess) ** 2
+            if 2 * rng.standard_exponential() < z * z * x:
+                continue
         else:
-            x = _short_passage(z, rng)
-            decay = 2 / x
-        level, series, n = rng.random(), 1.0, 0
-        while True:
-            n += 1
-            term = (2 * n + 1) * math.exp(-n * (n + 1) * decay)
-            series += -term if n % 2 else term
-            if n % 2 and level <= series:
-                return x / 4
-            if not n % 2 and level > series:
-                break
+            x = 1 / local_variance(z, rng)
+            if x > _CUT:
+                continue
+        if _under_series(rng.random(), math.pi**2 * x / 2 if x > _CUT else 2 / x):
+            return x / 4
 
 
 @step
-def _short_passage(z: float, rng: Generator) -> float:
-    """An inverse Gaussian of mean 1/z and shape 1, given that it is below the cut."""
-    while True:
-        if z * _CUT < 1:
-            excess = rng.standard_exponential()
-            x = _CUT / (1 + _CUT * excess) ** 2
-            if 2 * rng.standard_exponential() > _CUT * excess**2 + z * z * x:
-                return x
-        else:
-            x = 1 / local_variance(z, rng)
-            if not x > _CUT:
-                return x
+def _under_series(level: float, decay: float) -> bool:
+    """Whether level ≤ Σ (−1)ⁿ·(2n + 1)·exp(−n·(n + 1)·decay), which for any x is above 0.994."""
+    series, n = 1.0, 0
+    while level > 0.994:
+        n += 1
+        term = (2 * n + 1) * math.exp(-n * (n + 1) * decay)
+        series += -term if n % 2 else term
+        if n % 2 and level <= series:
+            break
+        if not n % 2 and level > series:
+            return False
+    return True
 
 
 @step

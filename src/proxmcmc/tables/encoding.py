@@ -84,7 +84,10 @@ def encode(X: Any, levels: Levels | None = None) -> Encoded:
 
 def _numbers(name: str, column: pd.Series, levels: list[Any] | None) -> dict[str, np.ndarray]:
     if levels is None:
-        return {name: column.to_numpy(dtype=float, na_value=np.nan)}
+        try:
+            return {name: column.to_numpy(dtype=float, na_value=np.nan)}
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Column {name!r} must hold numbers: {error}.") from None
     (codes, found), known = pd.factorize(column), {level: at for at, level in enumerate(levels)}
     if unseen := [label for label in found if as_label(label) not in known]:
         raise InputError(
