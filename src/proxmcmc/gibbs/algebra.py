@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import get_cython_function_address
 
-from proxmcmc.gibbs.compiling import step, summing
+from proxmcmc.gibbs.compiling import inlined, step, summing
 
 # Fortran's "U" and "T", in every byte of an integer. Its upper triangle is our lower one.
 _UPPER, _TRANSPOSED = 0x55555555, 0x54545454
@@ -35,7 +35,7 @@ def routines() -> Routines:
     )
 
 
-@step
+@inlined
 def gram(blas: Routines, rows: np.ndarray, out: np.ndarray) -> int:
     """The lower triangle of rows @ rows.T."""
     numbers = np.empty(4, np.int32)
@@ -47,7 +47,7 @@ def gram(blas: Routines, rows: np.ndarray, out: np.ndarray) -> int:
     return numbers[2]  # an array is freed after its last mention
 
 
-@step
+@summing
 def factorise(blas: Routines, matrix: np.ndarray) -> bool:
     """Replace the lower triangle by its Cholesky factor. False if it is not positive definite."""
     if len(matrix) <= _SMALL:
@@ -59,7 +59,7 @@ def factorise(blas: Routines, matrix: np.ndarray) -> bool:
     return numbers[2] == 0
 
 
-@summing
+@inlined
 def _factorise_small(matrix: np.ndarray) -> bool:
     """A column at a time, and in it four rows at once, which share their loads."""
     last = len(matrix) - 1
@@ -102,7 +102,7 @@ def solve_lower(factor: np.ndarray, x: np.ndarray) -> None:
         x[i] = (x[i] - dot(factor[i], x, i)) / factor[i, i]
 
 
-@step
+@inlined
 def solve_upper(factor: np.ndarray, x: np.ndarray) -> None:
     """x ← L⁻ᵀx."""
     for i in range(len(x) - 1, -1, -1):
@@ -110,7 +110,7 @@ def solve_upper(factor: np.ndarray, x: np.ndarray) -> None:
         add_multiple(x, -x[i], factor[i], i)
 
 
-@step
+@inlined
 def log_determinant(factor: np.ndarray) -> float:
     """Of L·Lᵀ."""
     total = 0.0

@@ -1,24 +1,20 @@
 """A prior on a positive number, as a table, so that one kernel serves every distribution."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from proxmcmc._core.distributions import Distribution
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import inlined, step
 
 _TOLERANCE = 1e-5  # of the log-density, or of its size where that is greater than 1
 _LOWEST = -1e12
 
 
-class Curve(NamedTuple):
-    """The log-density of t = log x, in straight pieces between `knots`. `tails` holds the
-    logarithm of its integral beyond each knot."""
-
-    knots: np.ndarray
-    heights: np.ndarray
-    tails: np.ndarray
+# The log-density of t = log x, in straight pieces. Its rows are the knots, the heights there, and
+# the logarithm of the integral beyond each. Kernels compile sooner for one array than for three.
+Curve = np.ndarray
+KNOTS, HEIGHTS, TAILS = 0, 1, 2
 
 
 @np.errstate(all="ignore")
@@ -43,10 +39,10 @@ def tabulate(prior: Distribution, power: float = 0.0) -> Curve:
     pieces = np.maximum(heights[1:], heights[:-1]) + np.log(
         -np.expm1(-falls) / falls * np.diff(knots)
     )
-    return Curve(knots, heights, np.r_[np.logaddexp.accumulate(pieces[::-1])[::-1], -np.inf])
+    return np.array([knots, heights, np.r_[np.logaddexp.accumulate(pieces[::-1])[::-1], -np.inf]])
 
 
-@step
+@inlined
 def log_density(curve: Curve, t: float) -> float:
     return _locate(curve, t)[1]
 
@@ -55,34 +51,33 @@ def log_density(curve: Curve, t: float) -> float:
 def log_tail(curve: Curve, t: float) -> float:
     """The logarithm of the integral from t upwards."""
     end, height = _locate(curve, t)
-    fall = max(abs(curve.heights[end] - height), 1e-300)
-    length = max(curve.knots[end] - t, 1e-300)
-    piece = max(height, curve.heights[end]) + math.log(-math.expm1(-fall) / fall * length)
-    return max(piece, curve.tails[end]) + math.log1p(math.exp(-abs(piece - curve.tails[end])))
+    fall = max(abs(curve[HEIGHTS, end] - height), 1e-300)
+    length = max(curve[KNOTS, end] - t, 1e-300)
+    piece = max(height, curve[HEIGHTS, end]) + math.log(-math.expm1(-fall) / fall * length)
+    return max(piece, curve[TAILS, end]) + math.log1p(math.exp(-abs(piece - curve[TAILS, end])))
 
 
 @np.errstate(all="ignore")
 def invert_tail(curve: Curve, tails: np.ndarray) -> np.ndarray:
     """The t at which `log_tail` has these values."""
-    end = np.clip(np.searchsorted(-curve.tails, -tails, "right"), 1, len(curve.knots) - 1)
-    length = curve.knots[end] - curve.knots[end - 1]
-    slope = (curve.heights[end] - curve.heights[end - 1]) / length
+    end = np.clip(np.searchsorted(-curve[TAILS], -tails, "right"), 1, len(curve[KNOTS]) - 1)
+    length = curve[KNOTS, end] - curve[KNOTS, end - 1]
+    slope = (curve[HEIGHTS, end] - curve[HEIGHTS, end - 1]) / length
     slope = np.where(np.abs(slope) < 1e-100, 1e-100, slope)
-    within = tails + np.log(-np.expm1(curve.tails[end] - tails))  # the mass from t to the end
-    scaled = within - curve.heights[end] + np.log(np.abs(slope))
+    within = tails + np.log(-np.expm1(curve[TAILS, end] - tails))  # the mass from t to the end
+    scaled = within - curve[HEIGHTS, end] + np.log(np.abs(slope))
     back = np.where(slope < 0, np.logaddexp(0, scaled), np.log1p(-np.exp(scaled))) / -slope
-    return curve.knots[end] - np.fmin(back, length)
+    return curve[KNOTS, end] - np.fmin(back, length)
 
 
 @step
 def _locate(curve: Curve, t: float) -> tuple[int, float]:
     """The knot that ends the piece which holds t, and the log-density at t."""
-    knots, heights = curve.knots, curve.heights
-    low, high = 0, len(knots) - 1
-    if not knots[low] <= t < knots[high]:
+    low, high = 0, curve.shape[1] - 1
+    if not curve[KNOTS, low] <= t < curve[KNOTS, high]:
         return high, -math.inf
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if knots[middle] <= t else (low, middle)
-    share = (t - knots[low]) / (knots[high] - knots[low])
-    return high, heights[low] + share * (heights[high] - heights[low])
+        low, high = (middle, high) if curve[KNOTS, middle] <= t else (low, middle)
+    share = (t - curve[KNOTS, low]) / (curve[KNOTS, high] - curve[KNOTS, low])
+    return high, curve[HEIGHTS, low] + share * (curve[HEIGHTS, high] - curve[HEIGHTS, low])

@@ -54,10 +54,17 @@ def draw_coefficients(
     algebra.gram(system.blas, scaled, system.gram)
     draw_theta(_marginal, _conditional, system, prior, tuning, state, rng)
     if prior.freedom:
-        squares = system.floor[0]
-        for i in range(system.noisy):
-            squares += (system.target[i] - dot(rows[i], state.theta, len(spreads))) ** 2
+        squares = _squares(rows, system.target, system.noisy, state.theta) + system.floor[0]
         draw_noise(prior.noise, state.head, prior.freedom, squares, rng)
+
+
+@step
+def _squares(rows: np.ndarray, target: np.ndarray, noisy: int, theta: np.ndarray) -> float:
+    squares = 0.0
+    for i in range(noisy):
+        residual = target[i] - dot(rows[i], theta, rows.shape[1])
+        squares += residual * residual
+    return squares
 
 
 @step

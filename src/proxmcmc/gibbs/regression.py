@@ -17,7 +17,7 @@ from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Constraint, Epigraph, Prior
 
 _UNEVEN = 1e4  # weights further apart would leave too few digits in K for the heavier groups
-_FLAT = Curve(np.array([-1.0, 1]), np.zeros(2), np.zeros(2))  # for a σ² that is fixed at 1
+_FLAT = np.array([[-1.0, 1], [0, 0], [0, 0]])  # for a σ² that is fixed at 1
 
 
 class Coefficients(NamedTuple):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import inlined, step
 from proxmcmc.gibbs.curves import Curve, log_density
 from proxmcmc.gibbs.strength import StandIn, draw_strength, log_strength_prior, log_weight
 from proxmcmc.gibbs.sweeps import (
@@ -96,8 +96,9 @@ def draw_theta(
         head[MOVED] = head[ACCEPTED] = 0
         return
     width = 3 / math.sqrt(prior.freedom + 1)
+    fixed = prior.noise, tuning.stand_in, float(prior.ends[-1]), prior.freedom + prior.equations
     for turn in range(prior.proposals + 1):
-        given = prior, tuning.stand_in, scale, squares
+        given = (*fixed, scale, squares)
         if prior.freedom:
             noise = slice_step(_log_scales, given, noise, width, rng)
         if turn == prior.proposals:
@@ -105,7 +106,7 @@ def draw_theta(
         new_scale = scale + scale_step(tuning, rng)
         new_volume, new_squares = marginal(system, math.exp(new_scale), 1 - slot)
         new_noise = noise + math.log(new_squares / squares) if prior.freedom else noise
-        gain = _log_scales(new_noise, (prior, tuning.stand_in, new_scale, new_squares))
+        gain = _log_scales(new_noise, (*fixed, new_scale, new_squares))
         odds = chance(gain - _log_scales(noise, given) - (new_volume - volume) / 2)
         moved += odds / prior.proposals
         if rng.random() < odds:
@@ -137,19 +138,19 @@ def draw_noise(prior: Curve, head: np.ndarray, rows: float, squares: float, rng:
         head[NOISE], head[FIT] = trial, fit
 
 
-@step
+@inlined
 def _log_noise(prior: Curve, noise: float, rows: float, squares: float) -> float:
     return log_density(prior, noise) - (rows * noise + squares * math.exp(-noise)) / 2
 
 
 @step
-def _log_scales(noise: float, given: tuple[Shrinkage, StandIn, float, float]) -> float:
+def _log_scales(noise: float, given: tuple[Curve, StandIn, float, float, float, float]) -> float:
     """The density of log σ² and log κ, but for det K. In d entries, exp(−ρ·s) is ρ⁻ᵈ times a
     normalised mixture."""
-    prior, stand_in, scale, squares = given
+    prior, stand_in, entries, rows, scale, squares = given
     log_rho = -(scale + noise) / 2
-    strength = log_strength_prior(stand_in, log_rho) - prior.ends[-1] * log_rho
-    return strength + _log_noise(prior.noise, noise, prior.freedom + prior.equations, squares)
+    strength = log_strength_prior(stand_in, log_rho) - entries * log_rho
+    return strength + _log_noise(prior, noise, rows, squares)
 
 
 @step

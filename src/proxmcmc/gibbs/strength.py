@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import step
-from proxmcmc.gibbs.curves import Curve, invert_tail, log_tail, tabulate
+from proxmcmc.gibbs.compiling import inlined, step
+from proxmcmc.gibbs.curves import KNOTS, Curve, invert_tail, log_tail, tabulate
 from proxmcmc.model.terms import Epigraph
 
 
@@ -57,9 +57,8 @@ class Strength:
     def rival(self, penalty: float) -> float | None:
         """A smaller penalty that the prior favours so strongly that the posterior could have a
         second mode there, behind a valley that chains would not cross."""
-        below = self.curve.knots < math.log(penalty)
-        knots = self.curve.knots[below]
-        heights = self.curve.tails[below] + self._size * knots
+        knots, _, tails = self.curve[:, self.curve[KNOTS] < math.log(penalty)]
+        heights = tails + self._size * knots
         here = log_tail(self.curve, math.log(penalty)) + self._size * math.log(penalty)
         return math.exp(knots[heights.argmax()]) if heights.max() > here + 5 else None
 
@@ -75,13 +74,13 @@ class Strength:
         return max(-float(np.diff(self.prior._log_density(far, np))[0]) / far[0], 0.0)
 
 
-@step
+@inlined
 def draw_strength(stand_in: StandIn, penalty: float, rng: Generator) -> float:
     """ρ given s."""
     return stand_in.least + rng.standard_gamma(stand_in.shape) / (penalty + stand_in.rate)
 
 
-@step
+@inlined
 def log_strength_prior(stand_in: StandIn, log_rho: float) -> float:
     """The density of log ρ."""
     excess = math.exp(log_rho) - stand_in.least

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from proxmcmc._core.tracing import Values
-from proxmcmc.gibbs.compiling import step
-from proxmcmc.gibbs.curves import Curve, log_tail
+from proxmcmc.gibbs.compiling import inlined, step
+from proxmcmc.gibbs.curves import HEIGHTS, KNOTS, Curve, log_tail
 from proxmcmc.gibbs.strength import StandIn, Strength
 from proxmcmc.gibbs.variates import stride
 
@@ -87,7 +87,7 @@ class Sweeper:
         alpha = self.strength.alpha(draws.head[:, PENALTY], draws.head[:, DEPTH])
         heights = [self.strength.prior._log_density(alpha, np) + np.log(alpha)]
         if self.noise is not None:
-            heights.append(np.interp(draws.head[:, NOISE], self.noise.knots, self.noise.heights))
+            heights.append(np.interp(draws.head[:, NOISE], self.noise[KNOTS], self.noise[HEIGHTS]))
         return bool(np.min(heights) > -1000)
 
     def draw(self, tuning: Tuning, state: State, count: int, sweeps: int, rng: Generator) -> State:
@@ -106,14 +106,14 @@ def first_state(theta: np.ndarray, sigma2: Any = 1.0, own: Any = 1.0) -> State:
 def record(alpha: Curve, state: State, out: State, row: int, rng: Generator) -> None:
     head, theta = state
     prior, skipped = log_tail(alpha, math.log(head[PENALTY])), len(theta) - out.theta.shape[1]
-    head[HEIGHT], head[DEPTH] = head[FIT] + prior, prior - rng.standard_exponential()
+    head[HEIGHT], head[DEPTH] = head[FIT] + prior, prior + math.log(1 - rng.random())
     for i in range(HEAD):
         out.head[row, i] = head[i]
     for i in range(skipped, len(theta)):
         out.theta[row, i - skipped] = theta[i]
 
 
-@step
+@inlined
 def scale_step(tuning: Tuning, rng: Generator) -> float:
     """A symmetric proposal."""
     change = tuning.step * stride(rng)

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import inlined, step
 
 _CUT = 0.64  # where the two series for the Pólya-Gamma density take over from each other
 _BELOW_AT_ZERO = 2 * math.erfc(1 / math.sqrt(2 * _CUT))
@@ -16,7 +16,8 @@ _BELOW_AT_ZERO = 2 * math.erfc(1 / math.sqrt(2 * _CUT))
 def local_variance(size: float, rng: Generator) -> float:
     """ψ, where 1/ψ is inverse Gaussian with mean 1/size and shape 1. This form of Michael,
     Schucany and Haas's method loses no digits at any size, zero included."""
-    half = rng.standard_normal() ** 2 / 2
+    normal = rng.standard_normal()
+    half = normal * normal / 2
     root = size + half + math.sqrt(half * (half + 2 * size))
     return root if rng.random() * (root + size) <= root else size * size / root
 
@@ -72,7 +73,7 @@ def stride(rng: Generator) -> float:
     return (0.95 if rng.random() < 0.5 else -0.95) + 0.31 * rng.standard_normal()
 
 
-@step
+@inlined
 def chance(log_ratio: float) -> float:
     """Metropolis's probability of accepting; zero if the ratio is NaN."""
     return 1.0 if log_ratio >= 0 else math.exp(log_ratio) if log_ratio < 0 else 0.0
@@ -83,7 +84,7 @@ def slice_step(
     log_density: Callable[[float, Any], float], given: Any, x: float, width: float, rng: Generator
 ) -> float:
     """Neal's slice sampler, with up to 32 steps out. The move is reversible."""
-    level = log_density(x, given) - rng.standard_exponential()
+    level = log_density(x, given) + math.log(1 - rng.random())
     low, left = x - width * rng.random(), int(32 * rng.random())
     high, right = low + width, 31 - left
     while left and log_density(low, given) > level:
