@@ -79,7 +79,8 @@ def measure(name, size):
     estimator.set_params(random_state=0, progress=False)
     if name != "factors":
         estimator.set_params(chains=size if name == "chains" else 2)
-    estimator.set_params(draws=4, warmup=0).fit(*data)
+    with warnings.catch_warnings(action="ignore"):
+        estimator.set_params(draws=4, warmup=0).fit(*data)
     runs = []
     while len(runs) < 5 and sum(run[0] for run in runs) < 15:
         began = time.perf_counter()

@@ -33,6 +33,7 @@ def derivatives(theta):
 )
 def test_it_matches_importance_sampling(order, shape, signs, smoothing):
     y = signs.get(1, 1) * Y
+    draws = 20_000 if (gibbs := not shape and smoothing == "auto") else 3000
     scale = 10.0 ** (order + 0.5)  # wide enough for importance sampling to be precise
     fit = px.TrendFilter(
         order=order,
@@ -40,10 +41,10 @@ def test_it_matches_importance_sampling(order, shape, signs, smoothing):
         smoothing=smoothing,
         alpha_prior=px.InverseGamma(shape=2, scale=scale),
     )
-    fit.set_params(sigma2_prior=px.InverseGamma(shape=2, scale=1), draws=3000, random_state=0).fit(
+    fit.set_params(sigma2_prior=px.InverseGamma(shape=2, scale=1), draws=draws, random_state=0).fit(
         x, y
     )
-    assert ("Gibbs" in repr(fit.posterior_)) == (not shape and smoothing == "auto")
+    assert ("Gibbs" in repr(fit.posterior_)) == gibbs
     rng = np.random.default_rng(0)
     theta, sigma2 = oracles.flat_prior_regression(np.eye(5)[INDEX], y, 2, y.var(), 1_500_000, rng)
     for derivative, sign in signs.items():

@@ -7,7 +7,8 @@ import numpy as np
 
 from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs.compiling import writable
-from proxmcmc.gibbs.sweeps import ACCEPTED, HEIGHT, State, Sweeper, Tuning
+from proxmcmc.gibbs.pilot import Plan
+from proxmcmc.gibbs.sweeps import ACCEPTED, HEIGHT, State, Sweeper
 from proxmcmc.running.trace import Trace, joined
 
 _CHUNK_SECONDS = 0.1  # of one compiled call, which nothing can interrupt
@@ -15,14 +16,15 @@ _CHUNK_SECONDS = 0.1  # of one compiled call, which nothing can interrupt
 
 class Chain:
     """All that a sweep needs is in its state and its generator, so no draw depends on how a run is
-    cut up. A draw takes `sweeps`, and an iteration of the warm-up a quarter as many."""
+    cut up."""
 
     parallel = True
 
     def __init__(
-        self, sweeper: Sweeper, tuning: Tuning, start: State, sweeps: int, rng: np.random.Generator
+        self, sweeper: Sweeper, plan: Plan, start: State, rng: np.random.Generator
     ) -> None:
-        self._sweeper, self._tuning, self._sweeps = sweeper, tuning, sweeps
+        self._sweeper, self._tuning = sweeper, plan.tuning
+        self._sweeps, self._warming = plan.sweeps, plan.warming
         self._state, self._rng = start, rng
         self.iteration = 0
 
@@ -30,7 +32,7 @@ class Chain:
         state, tuning, parts = self._state.copy(), writable(self._tuning), []
         while self.iteration < warmup + draws:
             warming = self.iteration < warmup
-            sweeps = max(self._sweeps // 4, 1) if warming else self._sweeps
+            sweeps = self._warming if warming else self._sweeps
             left = (warmup if warming else warmup + draws) - self.iteration
             count = min(left, 1 + int(_CHUNK_SECONDS / (sweeps * self._sweeper.cost)))
             head, theta = self._sweeper.draw(tuning, state, count, sweeps, self._rng)

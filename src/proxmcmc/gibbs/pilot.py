@@ -40,6 +40,8 @@ class Plan(NamedTuple):
         show chains that do not cross.
     sweeps : int
         For each draw, so that it is worth about half an independent one.
+    warming : int
+        Sweeps for each iteration of the warm-up.
     suits : bool
         False if NUTS would do better, or if modes are left that have to be weighed.
     """
@@ -47,6 +49,7 @@ class Plan(NamedTuple):
     tuning: Tuning
     starts: list[State]
     sweeps: int
+    warming: int
     suits: bool
 
 
@@ -66,12 +69,15 @@ class _Pilot:
         return self.draws.head[len(self.draws.head) // 3 :, column]
 
     def settle(self) -> None:
-        for count in _WINDOWS:
+        """The `early` draws show where it was, in case it crosses to another mode."""
+        for window, count in enumerate(_WINDOWS):
             if count == _WINDOWS[0] or self.recent(ACCEPTED).mean() < 0.97:
                 self.refit()
             moved = self.run(count).head[:, MOVED].mean()
             change = np.clip((moved + 0.02) / _MOVED * (1 - _MOVED) / (1.02 - moved), 0.1, 10)
             self.tuning = self.tuning._replace(step=min(self.tuning.step * change**0.6, 10.0))
+            if window == 1:
+                self.early = self.draws, self.state.copy()
 
     def refit(self, *others: "_Pilot") -> None:
         """To its own last draws, or to those of all the `others`."""
@@ -89,24 +95,27 @@ def make_plan(sweeper: Sweeper, most_sweeps: int) -> Plan:
     """`most_sweeps` is how many for each draw would still be quicker than NUTS."""
     pilots = _find_modes(sweeper, np.random.default_rng(0))
     modes = [pilot.state.copy() for pilot in pilots]
-    first, sweeps, joined = pilots[0], 1, len(pilots) == 1 or _join_modes(pilots, modes)
+    first, sweeps, limit = pilots[0], 1, min(most_sweeps, MOST_SWEEPS)
+    crossing = _join_modes(pilots, modes, 125 * min(limit, 8)) if len(pilots) > 1 else 0
+    joined = crossing < math.inf
     length = int(np.clip(0.003 / sweeper.cost, 150, 500))
     draws = first.run(length)
     if len(pilots) == 1 and draws.head[:, ACCEPTED].mean() < 0.9:
         first.refit()
         draws = first.run(length)
-    while True:
+    passing = draws.head[:, ACCEPTED].mean() > 0.3
+    while True:  # a run that is short beside the correlation time gives a poor estimate of it
         wanted = max(round(sweeps * _correlation_time(draws) / 2.5), sweeps)
-        settled, sweeps = wanted < 3 * sweeps, min(wanted, MOST_SWEEPS)
-        if settled or wanted > min(most_sweeps, MOST_SWEEPS):
+        if wanted < 3 * sweeps or sweeps == limit or not (passing and joined):
             break
+        sweeps = min(wanted, limit)
         draws = first.run(length, sweeps)
     sound = np.isfinite(draws.head[:, HEIGHT]).all() and sweeper.is_precise(draws)
-    quick = wanted <= min(most_sweeps, MOST_SWEEPS) and draws.head[:, ACCEPTED].mean() > 0.3
-    suits = bool(sound and quick and joined)
-    sweeps = max(sweeps, min(int(_FREE_SECONDS / sweeper.cost), 2))
+    suits = bool(sound and passing and joined and wanted <= limit)
+    sweeps = max(min(wanted, MOST_SWEEPS), min(int(_FREE_SECONDS / sweeper.cost), 2))
     starts = [first.state, *modes] if len(modes) > 1 else [first.state]
-    return Plan(first.tuning, starts, sweeps, suits)
+    warming = max(sweeps // 4, math.ceil(crossing / 100) if joined else 0, 1)
+    return Plan(first.tuning, starts, sweeps, warming, suits)
 
 
 def _find_modes(sweeper: Sweeper, rng: np.random.Generator) -> list[_Pilot]:
@@ -115,35 +124,38 @@ def _find_modes(sweeper: Sweeper, rng: np.random.Generator) -> list[_Pilot]:
     pilots = [_Pilot(sweeper, start, rng) for start in sweeper.starts()]
     for pilot in pilots:
         pilot.settle()
-    penalty = pilots[0].state.head[PENALTY]
+    largest = max(pilots[0].state, pilots[0].early[1], key=lambda state: state.head[PENALTY])
+    penalty = largest.head[PENALTY]
     if 0 < penalty < math.inf and (rival := sweeper.strength.rival(penalty)) is not None:
-        pilots.append(_Pilot(sweeper, sweeper.shrunken(pilots[0].state, rival / penalty), rng))
+        pilots.append(_Pilot(sweeper, sweeper.shrunken(largest, rival / penalty), rng))
         pilots[-1].settle()
+    if len(pilots) > 1 and len(_distinct(pilots)) == 1:
+        # They have met, but that may be rare, so the chains should be able to leap all the same.
+        for pilot in pilots:
+            pilot.draws, pilot.state = pilot.early
     return _distinct(pilots)
 
 
-def _join_modes(pilots: list[_Pilot], modes: list[State]) -> bool:
+def _join_modes(pilots: list[_Pilot], modes: list[State], patience: int) -> float:
     """Let the scale leap between the modes, under one stand-in for them all. If that brings the
-    pilots together soon, and not once by luck, chains will weigh the modes by themselves."""
+    pilots together, and not once by luck, chains will weigh the modes by themselves. Gives the most
+    sweeps that it took, or infinity."""
     scales = [pilot.recent(SCALE).mean() for pilot in pilots]
     leaps = np.array([abs(a - b) for a, b in combinations(scales, 2)])
     pilots[0].refit(*pilots)
-    tuning = pilots[0].tuning._replace(leaps=leaps)
+    tuning, longest = pilots[0].tuning._replace(leaps=leaps), 0
     for _ in range(4):
         for pilot, mode in zip(pilots, modes, strict=True):
             pilot.tuning, pilot.state = tuning, mode.copy()
-        if not _come_together(pilots):
-            return False
-    return True
-
-
-def _come_together(pilots: list[_Pilot]) -> bool:
-    for _ in range(5):
-        for pilot in pilots:
-            pilot.run(25)
-        if len(pilots := _distinct(pilots)) == 1:
-            return True
-    return False
+        apart, taken = pilots, 0
+        while len(apart) > 1:
+            if taken >= patience:
+                return math.inf
+            for pilot in apart:
+                pilot.run(25)
+            apart, taken = _distinct(apart), taken + 25
+        longest = max(longest, taken)
+    return longest
 
 
 def _distinct(pilots: list[_Pilot]) -> list[_Pilot]:

@@ -55,17 +55,17 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
         return None
     settings.begin((model.log_likelihood, model.priors), size)
     settings.confirm(plan)
-    sweeps = plan.sweeps * settings.thinning
+    plan = plan._replace(sweeps=plan.sweeps * settings.thinning)
     starts = plan.starts if settings.warmup >= _LEAVING or not plan.suits else plan.starts[:1]
     chains = [
-        Chain(sweeper, plan.tuning, starts[index % len(starts)], sweeps, rng)
+        Chain(sweeper, plan, starts[index % len(starts)], rng)
         for index, rng in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains))
     ]
 
     def result_of(trace: Trace) -> Result:
         draws, seconds = State(**trace.values), time.perf_counter() - began
         alpha = sweeper.strength.alpha(draws.head[..., PENALTY], draws.head[..., DEPTH])
-        stats = _with_neutral_values(trace.stats, sweeps)
+        stats = _with_neutral_values(trace.stats, plan.sweeps)
         run = Run(stats, {}, {}, "Gibbs", False, settings.seed, settings.warmup, seconds)
         return finish(sweeper.values(draws) | {"alpha": alpha}, run)
 
