@@ -53,7 +53,7 @@ class Coefficients(NamedTuple):
 
     def shrinkage(self, count: float, rows: int) -> Shrinkage:
         """κ gets more proposals where they cost little beside forming K."""
-        proposals = int(np.clip(1.5 * len(self.order) / rows, 1, 6))
+        proposals = int(np.clip(len(self.order) / rows, 1, 6))
         curves = self.strength.curve, self.priors.get("sigma2", _FLAT)
         equations = len(self.equalities.offsets)
         return Shrinkage(self.ends, self.weights, *curves, float(count), equations, proposals)
