@@ -28,6 +28,7 @@ from proxmcmc.posterior.mixing import effective_size
 MOST_SWEEPS = 64  # for each draw
 _WINDOWS = (5, 5, 10, 15, 25)
 _FREE_SECONDS = 1.5e-5  # a draw takes about this long to store and diagnose
+_DEAR_SECONDS = 5e-4  # sweeps this slow are most of the wait, so they get less margin
 _MOVED = 0.35  # the share of its steps that the scale should take
 
 
@@ -39,7 +40,7 @@ class Plan(NamedTuple):
         The pilot's last state; then, if there are several modes, one in each, so that R-hat would
         show chains that do not cross.
     sweeps : int
-        For each draw, so that it is worth about half an independent one.
+        For each draw, so that it is worth about a third of an independent one.
     warming : int
         Sweeps for each iteration of the warm-up.
     suits : bool
@@ -104,8 +105,9 @@ def make_plan(sweeper: Sweeper, most_sweeps: int) -> Plan:
         first.refit()
         draws = first.run(length)
     passing = draws.head[:, ACCEPTED].mean() > 0.3
+    allowed = 3.5 if sweeper.cost > _DEAR_SECONDS else 2.5  # draws to an independent one
     while True:  # a run that is short beside the correlation time gives a poor estimate of it
-        wanted = max(round(sweeps * _correlation_time(draws) / 2.5), sweeps)
+        wanted = max(round(sweeps * _correlation_time(draws) / allowed), sweeps)
         if wanted < 3 * sweeps or sweeps == limit or not (passing and joined):
             break
         sweeps = min(wanted, limit)
