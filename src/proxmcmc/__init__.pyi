@@ -8,6 +8,7 @@ from ._core.distributions import InverseGamma as InverseGamma
 from ._core.distributions import Normal as Normal
 from ._core.errors import ConvergenceWarning as ConvergenceWarning
 from ._core.errors import InputError as InputError
+from ._core.errors import ModelWarning as ModelWarning
 from .estimators.calibration import calibrate as calibrate
 from .estimators.completion import MatrixCompletion as MatrixCompletion
 from .estimators.compositional import CompositionalLasso as CompositionalLasso

@@ -14,6 +14,10 @@ class ConvergenceWarning(UserWarning):
     """The draws may not represent the posterior. The message says what to do next."""
 
 
+class ModelWarning(UserWarning):
+    """The model does not suit the data, however well it was sampled. The message has a remedy."""
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a warning that points at the first caller outside the library."""
     level, frame = 1, inspect.currentframe()

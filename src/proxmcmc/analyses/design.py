@@ -85,6 +85,14 @@ class Design:
         """What each column of X, and of Z, was divided by."""
         return self._x.scale, self._z.scale
 
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """What was subtracted from them first."""
+        return self._x.centre, self._z.centre
+
+    def free(self) -> np.ndarray:
+        """Z, and then the intercept's column if there is one."""
+        return np.column_stack([self.Z, np.ones((len(self.Z), int(self.fit_intercept)))])
+
     def require_identified(self, penalty: BasePenalty) -> None:
         """Refuse directions that neither the penalty nor the data would bound."""
         unpenalised = penalty._bind(self.shape)._null_space(self.shape)

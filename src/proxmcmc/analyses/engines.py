@@ -1,6 +1,7 @@
 """The choice of an engine. Each is imported only if it is asked, since that takes time."""
 
 from proxmcmc.model.model import Model
+from proxmcmc.model.selection.regression import SparseRegression
 from proxmcmc.posterior.result import Finish, Result
 from proxmcmc.running.settings import Settings
 
@@ -17,3 +18,9 @@ def draw(
     from proxmcmc.sampling import sample
 
     return sample.draw(model, settings, finish)
+
+
+def draw_sparse(model: SparseRegression, settings: Settings, finish: Finish) -> Result:
+    from proxmcmc.gibbs.selection import chains
+
+    return chains.draw(model, settings, finish)

@@ -17,6 +17,30 @@ from proxmcmc.posterior.responses import Responses
 from proxmcmc.tables.scaling import fit_scaling, require_variation
 
 
+def standardised(data: Responses, design: Design) -> tuple[np.ndarray, np.ndarray, float, float]:
+    """The response and the offset as the likelihood sees them, then the centre and the scale.
+
+    Noise that is not normal goes by the median and its absolute deviation, so that outliers do not
+    set the priors.
+    """
+    if not data.family.noise:
+        return data.observed, data.offset, 0.0, 1.0
+    y = data.observed - data.offset
+    require_variation(y)
+    if data.family.conjugate:
+        scaling = fit_scaling(y, centre=design.fit_intercept, scale=design.standardize)
+        centre, scale = float(scaling.centre), float(scaling.scale)
+    else:
+        centre = float(np.median(y)) if design.fit_intercept else 0.0
+        deviations = np.abs(y - centre)
+        scale = (
+            float(1.4826 * np.median(deviations) or deviations.mean())
+            if design.standardize
+            else 1.0
+        )
+    return (y - centre) / scale, np.zeros_like(y), centre, scale
+
+
 class Outcome:
     """A response with its likelihood, and the parameters and priors that it adds to "coef".
 
@@ -41,12 +65,11 @@ class GaussianOutcome(Outcome):
     """The intercept and the coefficients of Z have flat priors, so they are integrated out, at the
     cost of one row each. Given the rest they are normal, and `split` draws them exactly."""
 
+    likelihood: GaussianRegression
+
     def __init__(self, design: Design, data: Responses, priors: Priors) -> None:
-        y = data.observed - data.offset
-        require_variation(y)
-        scaling = fit_scaling(y, centre=design.fit_intercept, scale=design.standardize)
-        self.centre, self.scale = float(scaling.centre), float(scaling.scale)
-        table, free = np.column_stack([design.Z, design.X, scaling.apply(y)]), design.Z.shape[1]
+        y, _, self.centre, self.scale = standardised(data, design)
+        table, free = np.column_stack([design.Z, design.X, y]), design.Z.shape[1]
         triangle = np.asarray(np.linalg.qr(table, mode="r")) * np.sqrt(design.count / len(y))
         likelihood = GaussianRegression(
             triangle[free:, free:], design.count - design.fit_intercept - free
@@ -78,11 +101,8 @@ class GeneralizedOutcome(Outcome):
     likelihood: GeneralizedLinear
 
     def __init__(self, design: Design, data: Responses, priors: Priors) -> None:
-        family, y, offset = data.family, data.observed, data.offset
-        self._fit_intercept = design.fit_intercept
-        F = np.column_stack([design.Z, np.ones((len(y), int(design.fit_intercept)))])
-        if family.noise:
-            y, offset = self._standardised(y - offset, design), np.zeros_like(y)
+        y, offset, self.centre, self.scale = standardised(data, design)
+        family, F, self._fit_intercept = data.family, design.free(), design.fit_intercept
         family.check(y, F)
         self.likelihood = GeneralizedLinear(family, design.X, F, y, offset)
         self.priors = [Prior(name, prior) for name, prior in family.priors().items()]
@@ -91,15 +111,6 @@ class GeneralizedOutcome(Outcome):
         self.params = {term.parameter: Positive() for term in self.priors}
         if F.shape[1]:
             self.params["free"] = Real(F.shape[1])
-
-    def _standardised(self, y: np.ndarray, design: Design) -> np.ndarray:
-        """By the median and its absolute deviation, so that outliers do not set the priors."""
-        require_variation(y)
-        self.centre = float(np.median(y)) if design.fit_intercept else 0.0
-        if design.standardize:
-            deviations = np.abs(y - self.centre)
-            self.scale = float(1.4826 * np.median(deviations) or deviations.mean())
-        return (y - self.centre) / self.scale
 
     def split(
         self, draws: Mapping[str, np.ndarray], rng: np.random.Generator

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from proxmcmc._core import checks
 from proxmcmc._core.distributions import Distribution, InverseGamma
+from proxmcmc._core.errors import InputError
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Epigraph, Prior
 from proxmcmc.model.wording import priors_in_words
@@ -18,10 +19,16 @@ class Priors:
     sigma2: Distribution | None = None
     normalize: bool = True
     standardize: bool = True
+    select: bool = False
+    expected_nonzero: float | None = None
 
     def __post_init__(self) -> None:
         checks.flag("normalize_prior", self.normalize)
         checks.flag("standardize", self.standardize)
+        if not checks.flag("select", self.select) and self.expected_nonzero is not None:
+            raise InputError(
+                "expected_nonzero is part of the prior with exact zeros: add select=True."
+            )
 
     def epigraph(
         self, parameter: str, penalty: BasePenalty, default: Distribution | None = None
@@ -39,6 +46,9 @@ class Priors:
         sentences = priors_in_words(
             model.priors, {"sigma2": "the noise variance sigma2"} | subjects
         )
+        return self.with_units(sentences)
+
+    def with_units(self, sentences: list[str]) -> list[str]:
         units = (
             "The priors and alpha apply to the standardised data. All else is in the data's units."
         )

@@ -1,6 +1,6 @@
 """y ~ family(intercept + ⟨X, coef⟩ + Z @ gamma + offset), with a structure on coef."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,10 +9,12 @@ import numpy as np
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
-from proxmcmc.analyses import engines
+from proxmcmc.analyses import engines, selection
 from proxmcmc.analyses.design import Design
+from proxmcmc.analyses.few_effects import find_few_effects, misleading
 from proxmcmc.analyses.outcomes import GaussianOutcome, GeneralizedOutcome
 from proxmcmc.analyses.priors import Priors
+from proxmcmc.analyses.sparse_regression import SparseFit
 from proxmcmc.analyses.structures import Structure
 from proxmcmc.families import FAMILIES
 from proxmcmc.families.base import Family
@@ -97,10 +99,17 @@ class RegressionAnalysis:
 
     @single_threaded_blas()  # or the set-up's rounding would depend on the cores
     def _fit_rows(self, kind: TableRegression, table: Any, y: Response) -> Result:
+        if self.priors.select:
+            selection.require_served(self.settings, self.priors)
         data, count = _rows(kind, table, y)
         rows, names, free = data.rows, np.array(kind.names), np.array(kind.unpenalised)
-        covariates = rows[:, ~free], names[~free].tolist(), rows[:, free], names[free].tolist()
-        design = self._design(*covariates, count=count)
+        design = self._design(
+            rows[:, ~free] if free.any() else rows,
+            names[~free].tolist(),
+            rows[:, free],
+            names[free].tolist(),
+            count=count,
+        )
 
         def arrange(penalised: np.ndarray, gamma: np.ndarray) -> Values:
             coef = np.empty((*penalised.shape[:-1], len(free)))
@@ -112,7 +121,20 @@ class RegressionAnalysis:
             spreads[~free], spreads[free] = design.spreads()
             kind = replace(kind, spreads=spreads.tolist())
         keep = count is None and len(rows) <= MOST_ROWS_KEPT
-        return self._fit(kind, design, data, arrange, {"coef": (tuple(kind.names),)}, keep)
+        if not self.priors.select:
+            return self._fit(kind, design, data, arrange, {"coef": (tuple(kind.names),)}, keep)
+        fit = SparseFit(kind, design, data, self.structure, self.priors)
+        words, free_names = self.priors.with_units(fit.in_words()), design.z_names
+        del design  # a wide table is most of the memory
+        described = self._described(fit.described(kind), words, free_names)
+        return self._fit_sparse(fit, described, replace(data, rows=rows.copy()) if keep else None)
+
+    def _fit_sparse(self, fit: SparseFit, kind: Regression, kept: Responses | None) -> Result:
+        def finish(values: Values, run: Run) -> Result:
+            checks = selection.crowding(fit.model, values["n_nonzero"])
+            return Result(fit.restore(values), run, kind, kept, checks=checks)
+
+        return engines.draw_sparse(fit.model, self.settings, finish)
 
     def _design(self, *covariates: Any, count: int | None = None) -> Design:
         return Design(
@@ -146,7 +168,14 @@ class RegressionAnalysis:
                 *(Constraint("coef", each) for each in sets),
             ],
         )
-        kind = self._described(kind, model, design)
+        words = self.priors.in_words(model, coef="the coefficients")
+        kind = self._described(kind, words, design.z_names)
+        few = (
+            find_few_effects(outcome.likelihood)
+            if isinstance(outcome, GaussianOutcome) and self._could_select(design)
+            else None
+        )
+        names = np.array(design.names)[design.kept].tolist() if few else []
         kept = replace(data, rows=data.rows.copy()) if keep else None
 
         def finish(values: Values, run: Run) -> Result:
@@ -154,20 +183,30 @@ class RegressionAnalysis:
             draws = design.restore(linear | {"coef": values["coef"]}, outcome.centre, outcome.scale)
             shown = arrange(draws["coef"], draws["gamma"])
             shown |= {"intercept": draws["intercept"], **own, "alpha": values["alpha"]}
-            return Result(Draws(shown, labels), run, kind, kept)
+            checks = misleading(few, values["coef"], names)
+            return Result(Draws(shown, labels), run, kind, kept, checks=checks)
 
         return engines.draw(model, self.settings, finish)
 
-    def _described(self, kind: Regression, model: Model, design: Design) -> Regression:
+    def _could_select(self, design: Design) -> bool:
+        if not design.names:
+            return False
+        try:
+            self.structure.sparsity(design, np.arange(design.X.shape[1]))
+        except InputError:
+            return False
+        return True
+
+    def _described(self, kind: Regression, priors: list[str], free: Sequence[str]) -> Regression:
         family = FAMILIES[kind.family]
         extras = ["an intercept"] * self.fit_intercept + ["an offset"] * (kind.offset is not None)
         total = " plus ".join(["a weighted sum of the predictors", *extras])
         words = [
             family.sentence.format(total=total, response=kind.response, classes=kind.classes),
             *kind.words,
-            *self.priors.in_words(model, coef="the coefficients"),
+            *priors,
         ]
-        if flat := ["the intercept"] * self.fit_intercept + [repr(x) for x in design.z_names]:
+        if flat := ["the intercept"] * self.fit_intercept + [repr(x) for x in free]:
             words.append(f"There is a flat prior, and no penalty, on {', '.join(flat)}.")
         return replace(kind, title=f"{family.title} of {kind.response}", words=words)
 

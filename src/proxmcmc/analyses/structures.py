@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,24 @@ from proxmcmc._core import checks
 from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc.analyses.design import Design
+from proxmcmc.analyses.selection import refusal
 from proxmcmc.penalties import L1, GroupL2, Nuclear
 from proxmcmc.penalties._base import BasePenalty
-from proxmcmc.sets import Affine, Rank
+from proxmcmc.sets import Affine, Box, Rank
 from proxmcmc.sets._base import BaseSet
 from proxmcmc.sets._units import InUnits
 
 Statement = tuple[BasePenalty, list[BaseSet]]
+
+
+class Sparsity(NamedTuple):
+    """For each kept column, the label of the block with which it enters, and its weight. That
+    divides the size that is expected of its effect, and zero leaves it unpenalised."""
+
+    labels: np.ndarray
+    weights: np.ndarray
+    nonnegative: bool = False
+    zero_sum: bool = False
 
 
 class Structure:
@@ -31,6 +42,31 @@ class Structure:
     def state(self, design: Design, units: np.ndarray) -> Statement:
         """In the model's units. In the user's, the coefficients are `units` times those."""
         return L1(), []
+
+    def sparsity(self, design: Design, sources: np.ndarray) -> Sparsity:
+        """The same belief, with exact zeros. `sources` name each kept column's own."""
+        penalty, sets = self.state(design, np.ones(design.shape))
+        for each in (item.stated if isinstance(item, InUnits) else item for item in sets):
+            if not (
+                isinstance(each, Box) and np.all(each.lower == 0) and np.all(each.upper == np.inf)
+            ):
+                raise refusal(
+                    f"the constraint {type(each).__name__}", "NonNegative() is the only one"
+                )
+        if not isinstance(penalty, L1 | GroupL2):
+            raise refusal(
+                f"the penalty {type(penalty).__name__}", "L1 and GroupL2 are the only ones"
+            )
+        labels, weights = penalty._bind(design.shape)._groups(design.shape)
+        if isinstance(penalty, L1):
+            labels = pd.factorize(sources)[0]
+        else:
+            weights = (weights / np.sqrt(np.bincount(labels)))[labels]
+        if sets and not weights.all():
+            raise refusal("NonNegative() on columns of weight zero", "name them in unpenalized")
+        if not weights.any():
+            raise InputError("Every column has a weight of zero, so there is nothing to select.")
+        return Sparsity(labels, weights, nonnegative=bool(sets))
 
 
 @dataclass(frozen=True)
@@ -99,12 +135,20 @@ class Equations(Structure):
         stated = Affine(A, 0.0 if self.b is None else self.b)._bind((len(design.names),))
         return L1(), [Affine(stated.A[:, design.kept] * units, stated.b)]
 
+    def sparsity(self, design: Design, sources: np.ndarray) -> Sparsity:
+        raise refusal(
+            "ConstrainedLasso's equations", "for parts of a whole there is CompositionalLasso"
+        )
+
 
 class ZeroSum(Structure):
     pooled = True
 
     def state(self, design: Design, units: np.ndarray) -> Statement:
         return L1(), [Affine(np.ones(design.shape))]
+
+    def sparsity(self, design: Design, sources: np.ndarray) -> Sparsity:
+        return Sparsity(np.arange(len(sources)), np.ones(len(sources)), zero_sum=True)
 
 
 @dataclass(frozen=True)

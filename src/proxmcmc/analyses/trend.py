@@ -8,8 +8,9 @@ import numpy as np
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
-from proxmcmc.analyses import engines
+from proxmcmc.analyses import engines, selection
 from proxmcmc.analyses.priors import Priors
+from proxmcmc.analyses.sparse_trend import SparseTrend
 from proxmcmc.model.likelihoods.trend import GaussianTrend
 from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import Positive, Real
@@ -17,6 +18,7 @@ from proxmcmc.model.terms import Constraint, Term
 from proxmcmc.penalties import L1
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.trend import Trend, interpolation
+from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.result import Result
 from proxmcmc.posterior.run import Run
 from proxmcmc.running.blas import single_threaded_blas
@@ -44,15 +46,39 @@ def fit_trend(
     order, signs = checks.whole_number("order", order, 0), _signs(shape)
     if order > 2:
         raise InputError(f"order must be 0, 1 or 2, not {order}.")
+    if priors.select:
+        selection.require_served(settings, priors)
+        if signs:
+            raise selection.refusal("shape")
     require_variation(y)
     distinct, places = np.unique(x, return_inverse=True)
-    limited = signs or settings.as_in_the_paper
+    limited = signs or (settings.as_in_the_paper and not priors.select)
     most = _MOST_FOR_NUTS if limited else _MOST_PLACES
     if not order + 3 <= len(distinct) <= most:
         raise InputError(
             f"A trend of order {order}{' with a shape, a sampler or smoothing' if limited else ''} "
             f"takes {order + 3} to {most:,} distinct x, not {len(distinct):,}. Rounding x makes "
             "fewer, and tied rows cost nothing."
+        )
+    labels, dated = _names(distinct), distinct.dtype.kind == "M"
+    kind = Trend(
+        title=f"Trend of {names[1]}",
+        words=[_in_words(names, order, signs)],
+        x=labels if dated else distinct.tolist(),
+        dated=dated,
+        order=order,
+        x_name=names[0],
+        response=names[1],
+    )
+    observed = replace(interpolation(distinct, x, order), observed=y)
+    if priors.select:
+        return _with_few_changes(
+            SparseTrend(distinct, places, y, order, priors),
+            kind,
+            labels,
+            observed,
+            settings,
+            priors,
         )
     unit = (distinct - distinct[0]) / np.ptp(distinct)
     scaling = fit_scaling(y, centre=True, scale=priors.standardize)
@@ -67,18 +93,8 @@ def fit_trend(
             *_jump_constraints(unit, order, signs),
         ],
     )
-    labels, dated = _names(distinct), distinct.dtype.kind == "M"
     changes = "the jumps in its " + ("level", "slope", "curvature")[order]
-    kind = Trend(
-        title=f"Trend of {names[1]}",
-        words=[_in_words(names, order, signs), *priors.in_words(model, coef=changes)],
-        x=labels if dated else distinct.tolist(),
-        dated=dated,
-        order=order,
-        x_name=names[0],
-        response=names[1],
-    )
-    observed = replace(interpolation(distinct, x, order), observed=y)
+    kind = replace(kind, words=[*kind.words, *priors.in_words(model, coef=changes)])
 
     def finish(values: Values, run: Run) -> Result:
         draws = {
@@ -92,6 +108,23 @@ def fit_trend(
         return engines.draw(model, settings, finish)
     settings = settings.thinned_to_fit(len(distinct))
     return engines.draw(model, settings, finish, too_large_for_nuts=True)
+
+
+def _with_few_changes(
+    fit: SparseTrend,
+    kind: Trend,
+    labels: list[str],
+    observed: Responses,
+    settings: Settings,
+    priors: Priors,
+) -> Result:
+    kind = replace(kind, words=[*kind.words, *priors.with_units(fit.in_words())])
+
+    def finish(values: Values, run: Run) -> Result:
+        checks = selection.crowding(fit.model, values["n_nonzero"])
+        return Result(fit.restore(values, tuple(labels)), run, kind, observed, checks=checks)
+
+    return engines.draw_sparse(fit.model, settings, finish)
 
 
 def _signs(shape: Any) -> dict[int, int]:

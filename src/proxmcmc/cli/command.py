@@ -58,6 +58,7 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
     @functools.wraps(fit)
     def run(out: Path | None, overwrite: bool, level: float, style: str, **given: Any) -> None:
         source, checkpoint = options.take_source(given), given.pop("checkpoint")
+        fdr = given.pop("fdr", options.FDR)
         checkpoint = (
             None if given.pop("no_checkpoint") else checkpoint or (out and out / "checkpoint")
         )
@@ -73,10 +74,8 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
             )
             result = fit(configure, source, **given)
             summary = result.summary(level)
-        read = {"notes": source.notes, "missing": list(source.missing)}
-        result = replace(
-            result, remarks=replace(result.remarks, warnings=messages, level=level, **read)
-        )
+        read = replace(result.remarks, notes=source.notes, missing=list(source.missing))
+        result = replace(result, remarks=replace(read, warnings=messages, level=level, fdr=fdr))
         try:
             output.print_summary(summary, result, level, style)
         finally:  # a closed pipe, as from head, must not lose the run

@@ -41,6 +41,14 @@ COLUMNS = together(
     DROP,
     names_option("--categorical", "Take these columns as labels, whatever they hold."),
 )
+FDR = 0.05
+SELECTING = together(
+    click.option("--select", is_flag=True, help="Exact zeros: find which effects are real."),
+    click.option(
+        "--expected-nonzero", type=float, metavar="N", help="With --select, a guess at how many."
+    ),
+    click.option("--fdr", type=PROBABILITY, default=FDR, help="False discovery rate of --select."),
+)
 READING = together(
     click.argument("file", type=click.Path(dir_okay=False, allow_dash=True)),
     click.option("--missing", multiple=True, metavar="TEXT", help="Another spelling of missing."),

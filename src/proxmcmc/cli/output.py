@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING
 
 import click
 
+from proxmcmc.cli.digits import interval_heading, to_precision
+from proxmcmc.cli.findings import NOTABLE, findings, notable
 from proxmcmc.tables.cells import tidy
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from proxmcmc.posterior.result import Result
+
+_SCREEN = 60
+_CHANCES = {"prob_positive": "P(>0)", "prob_nonzero": "P(not 0)"}
 
 format_option = click.option(
     "--format",
@@ -38,12 +43,29 @@ def verdict(result: "Result") -> str:
 def print_summary(summary: "pd.DataFrame", result: "Result", level: float, style: str) -> None:
     remarks = "\n".join(map(tidy, [*result.describe(), verdict(result)]))
     if style == "table":
-        click.echo(f"{aligned(summary_cells(summary, level))}\n\n{remarks}")
+        click.echo("\n\n".join([*_tables(summary, result, level), remarks]))
     else:
         click.echo(as_csv(summary) if style == "csv" else as_json(summary), nl=False)
         note(remarks)
-    for warning in [*result.remarks.warnings, *result.problems()]:
+    for warning in [*result.remarks.warnings, *result.checks, *result.problems()]:
         note(f"Warning: {tidy(warning)}")
+
+
+def _tables(summary: "pd.DataFrame", result: "Result", level: float) -> list[str]:
+    shown, found = notable(summary, result), findings(result, level)
+    table = aligned(summary_cells(shown, level))
+    if found is None:
+        return [table]
+    if len(shown) < len(summary):
+        table += (
+            f"\n{len(summary) - len(shown):,} more have a probability below {NOTABLE:g}. "
+            "--format csv lists them all."
+        )
+    parts = [found.lead, found.cells and aligned(found.cells), "\n".join(map(tidy, found.sets))]
+    parts = [str(part) for part in parts if part]
+    if len(shown) > _SCREEN:  # the discoveries would scroll away
+        return [table, *parts]
+    return [*parts, f"Averaged over all sets, zeros included:\n\n{table}"]
 
 
 def as_csv(table: "pd.DataFrame") -> str:
@@ -66,13 +88,24 @@ def as_json(table: "pd.DataFrame") -> str:
 
 def summary_cells(summary: "pd.DataFrame", level: float) -> list[list[str]]:
     """The heading, then the rows, rounded to what the draws can tell."""
-    tail = 50 * (1 - level)
-    rows = [["parameter", "mean", "sd", f"{tail:g}%", f"{100 - tail:g}%", "P(>0)", "ESS", "R-hat"]]
+    chances = [name for name in _CHANCES if name in summary]
+    rows = [
+        [
+            "parameter",
+            "mean",
+            "sd",
+            *interval_heading(level),
+            *map(_CHANCES.__getitem__, chances),
+            "ESS",
+            "R-hat",
+        ]
+    ]
     for row in summary.itertuples():
         estimates = [to_precision(x, row.sd) for x in (row.mean, row.sd, row.lower, row.upper)]
         ess = min(row.ess_bulk, row.ess_tail)
         checks = ["-", "-"] if math.isnan(ess) else [f"{ess:.0f}", f"{row.r_hat:.3f}"]
-        rows.append([str(row.Index), *estimates, f"{row.prob_positive:.2f}", *checks])
+        shares = [f"{getattr(row, name):.2f}".replace("nan", "-") for name in chances]
+        rows.append([str(row.Index), *estimates, *shares, *checks])
     return rows
 
 
@@ -87,14 +120,3 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
         numbers = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
         lines.append("  ".join([name + " " * (widths[0] - cell_len(name)), *numbers]))
     return "\n".join([lines[0], "-" * cell_len(lines[0]), *lines[1:]])
-
-
-def to_precision(value: float, sd: float) -> str:
-    """`value`, down to the third significant digit of its standard deviation."""
-    if not 0 < sd < math.inf:
-        return f"{value:.4g}"
-    place = math.floor(math.log10(sd)) - 2
-    if -7 <= place <= 4:
-        return f"{value:.{max(-place, 0)}f}"
-    digits = math.floor(math.log10(abs(value) or sd)) - place
-    return f"{value:.{min(max(digits, 0), 15)}e}"

@@ -48,6 +48,7 @@ _lasso_options = options.together(
     click.option("--offset", metavar="NAME", help="A column added to the linear predictor."),
     options.names_option("--unpenalized", "Columns that get no penalty."),
     click.option("--nonnegative", is_flag=True, help="No penalised coefficient is negative."),
+    options.SELECTING,
     options.COLUMNS,
 )
 
@@ -79,11 +80,11 @@ def as_response(y: Any, family: str) -> Any:
         raise px.InputError(message) from None
 
 
-def as_analysis(structure: Any, configure: Configure, fit_intercept: bool) -> Any:
+def as_analysis(structure: Any, configure: Configure, fit_intercept: bool, **selecting: Any) -> Any:
     from proxmcmc.analyses.priors import Priors
     from proxmcmc.analyses.regression import RegressionAnalysis
 
-    return RegressionAnalysis(structure, configure(), Priors(), fit_intercept)
+    return RegressionAnalysis(structure, configure(), Priors(**selecting), fit_intercept)
 
 
 class _Lasso:
@@ -101,6 +102,7 @@ class _Lasso:
         offset: str | None,
         unpenalized: tuple[str, ...],
         nonnegative: bool,
+        **selecting: Any,
     ) -> None:
         from proxmcmc.tables.encoding import encode
 
@@ -110,7 +112,7 @@ class _Lasso:
         )
         if self.offset is not None:
             source.say(f"Took {self.offset.name!r} as the offset.")
-        self.family, self.fit_intercept = family, fit_intercept
+        self.family, self.fit_intercept, self.selecting = family, fit_intercept, selecting
         self.free = names.matching(unpenalized, self.X, "predictor")
         self.constraints: list[Any] = [px.sets.NonNegative()] if nonnegative else []
         self.table = encode(self.X)
@@ -123,14 +125,16 @@ class _Lasso:
         response = as_response(self.y, self.family)
         if self.offset is not None:
             response = response._replace(offset=self.offset, offset_name=self.offset.name)
-        analysis = as_analysis(General(penalty, self.constraints), configure, self.fit_intercept)
+        analysis = as_analysis(
+            General(penalty, self.constraints), configure, self.fit_intercept, **self.selecting
+        )
         return analysis.fit_table(self.table, response, self.free)
 
 
 @model_command
 @_lasso_options
 def lasso(configure: Configure, source: Source, **own: Any) -> Any:
-    """Regression under an L1 penalty.
+    """Regression under an L1 penalty; or, with --select, with exact zeros.
 
     FILE is a table. Every other column is a predictor, except ids; text becomes indicators.
     """
@@ -186,6 +190,7 @@ def constrained_lasso(
     help="What replaces a zero.  [default: half of its row's smallest positive part]",
 )
 @samples_options
+@options.SELECTING
 @options.COLUMNS
 def compositional(
     configure: Configure,
@@ -225,5 +230,6 @@ def compositional(
     from proxmcmc.tables.encoding import encode
 
     data = encode(X.drop(columns=absent)), as_response(y, own["family"])
-    analysis = as_analysis(ZeroSum(), configure, own["fit_intercept"])
+    selecting = {name: own[name] for name in ("select", "expected_nonzero")}
+    analysis = as_analysis(ZeroSum(), configure, own["fit_intercept"], **selecting)
     return analysis.fit_composition(*data, free, own["pseudocount"])

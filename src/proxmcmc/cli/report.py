@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from proxmcmc.cli import output
+from proxmcmc.cli.findings import NOTABLE, findings, notable
 from proxmcmc.posterior.diagnostics import LARGEST_R_HAT
 from proxmcmc.posterior.plots.figure import picture_of
 from proxmcmc.posterior.result import Result
@@ -21,10 +22,11 @@ _MOST_ROWS = 5000
 
 def as_html(result: Result, summary: pd.DataFrame) -> str:
     level = result.remarks.level
+    listed = notable(summary, result)
     shown = (
-        summary
-        if len(summary) <= _MOST_ROWS
-        else pd.concat([summary[: _MOST_ROWS - 10], summary[-10:]])
+        listed
+        if len(listed) <= _MOST_ROWS
+        else pd.concat([listed[: _MOST_ROWS - 10], listed[-10:]])
     )
     heading, *rows = output.summary_cells(shown, level)
     checked = result.draws.diagnose()
@@ -43,7 +45,11 @@ def as_html(result: Result, summary: pd.DataFrame) -> str:
         traces=_picture(result, "trace"),
         heading=heading,
         rows=rows,
-        total=len(summary),
+        total=len(listed),
+        unlikely=len(summary) - len(listed),
+        notable=NOTABLE,
+        found=findings(result, level),
+        cautions=[*result.checks, *result.remarks.warnings],
         sampling=result.describe(),
         run=result.run,
     )

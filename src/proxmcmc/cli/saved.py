@@ -11,6 +11,7 @@ import proxmcmc as px
 from proxmcmc._core.checks import listing
 from proxmcmc.cli import options, output
 from proxmcmc.cli.command import handled
+from proxmcmc.cli.digits import to_precision
 from proxmcmc.cli.regression import samples_options
 from proxmcmc.cli.trend import places, with_dated_rows
 from proxmcmc.tables import microbiome, names
@@ -68,7 +69,7 @@ def predict(fit: Path, level: float | None, style: str, **given: Any) -> None:
     click.echo(
         {"table": _as_table, "csv": output.as_csv, "json": output.as_json}[style](found), nl=False
     )
-    for warning in [*messages, *result.problems()]:
+    for warning in [*messages, *result.checks, *result.problems()]:
         output.note(f"Warning: {warning}")
 
 
@@ -150,6 +151,6 @@ def _as_table(result: Any) -> str:
     rows = [[result.index.name, *result.columns]]
     for line, *cells in result.itertuples():
         spread = (cells[-1] - cells[-2]) / 4
-        shown = ["-" if x != x else output.to_precision(x, spread) for x in cells[-3:]]
+        shown = ["-" if x != x else to_precision(x, spread) for x in cells[-3:]]
         rows.append([str(line), *cells[:-3], *shown])
     return output.aligned(rows) + "\n"

@@ -30,6 +30,7 @@ from proxmcmc.tables.table import Table, read_table
     multiple=True,
     help="Holds in every draw. May be repeated.",
 )
+@options.SELECTING
 @options.DROP
 def trend(configure: Configure, source: Source, response: str, x: str | None, **own: Any) -> Any:
     """A trend with credible bands. The summary has a row for each distinct x."""
@@ -52,7 +53,8 @@ def trend(configure: Configure, source: Source, response: str, x: str | None, **
     from proxmcmc.tables.arrays import checked_places
 
     data = checked_places(frame[x]), frame[response].to_numpy(), (x, response)
-    return fit_trend(*data, configure(), Priors(), **own)
+    priors = Priors(select=own.pop("select"), expected_nonzero=own.pop("expected_nonzero"))
+    return fit_trend(*data, configure(), priors, **own)
 
 
 def with_dated_rows(table: Table) -> Table:

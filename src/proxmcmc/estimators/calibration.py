@@ -118,7 +118,7 @@ def _replicate(
     posterior = fit.fit(*simulated[:-1]).posterior_
     if posterior.partial:
         raise KeyboardInterrupt
-    return _score(posterior, simulated[-1], level), posterior.problems[:1]
+    return _score(posterior, simulated[-1], level, rng), posterior.problems[:1]
 
 
 def _in_order(executor: Executor | None, tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
@@ -138,22 +138,23 @@ def _in_order(executor: Executor | None, tasks: Iterable[tuple[Any, ...]]) -> It
             future.cancel()
 
 
-def _score(posterior: Posterior, truth: Any, level: float) -> pd.DataFrame:
+def _score(
+    posterior: Posterior, truth: Any, level: float, rng: np.random.Generator
+) -> pd.DataFrame:
     tables, main = [], "precision" if "precision" in posterior else next(iter(posterior))
     for name, given in (truth if isinstance(truth, Mapping) else {main: truth}).items():
         if name not in posterior:
             raise InputError(checks.unknown_name("parameter", name, posterior))
-        value, shape = (
-            checks.finite_array(f"The truth of {name!r}", given),
-            posterior[name].shape[2:],
-        )
+        value, draws = checks.finite_array(f"The truth of {name!r}", given), posterior[name]
+        shape = draws.shape[2:]
         if value.shape != shape:
             raise InputError(f"The truth of {name!r} has shape {value.shape}, not {shape}.")
         lower, upper = posterior.interval(name, level).reshape(-1, 2).T
+        below, tied = np.mean(draws < value, axis=(0, 1)), np.mean(draws == value, axis=(0, 1))
         columns = {
             "covered": (lower <= value.ravel()) & (value.ravel() <= upper),
             "width": upper - lower,
-            "rank": np.mean(posterior[name] < value, axis=(0, 1)).ravel(),
+            "rank": np.ravel(below + tied * rng.random(shape)),  # exact zeros are tied
         }
         tables.append(pd.DataFrame(columns, index=result_of(posterior).draws.rows(name)))
     return pd.concat(tables)

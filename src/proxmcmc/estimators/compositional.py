@@ -7,16 +7,18 @@ from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.regression import Response
 from proxmcmc.analyses.structures import ZeroSum
 from proxmcmc.estimators.linear import EitherOutcome, TableModel
+from proxmcmc.estimators.selecting import Selecting
 from proxmcmc.posterior.result import Result
 from proxmcmc.tables.encoding import Encoded
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class CompositionalLasso(TableModel, EitherOutcome):
+class CompositionalLasso(TableModel, EitherOutcome, Selecting):
     """A lasso on the logarithms of parts of a whole, with coefficients that sum to zero.
 
     Only ratios of parts matter, so counts and proportions give the same answer. The logarithms
-    share one scale. The other parameters, and the attributes, are those of `Lasso`.
+    share one scale. With ``select=True`` the chosen parts sum to zero. The other parameters, and
+    the attributes, are those of `Lasso`.
 
     Parameters
     ----------

@@ -7,12 +7,13 @@ from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.regression import Response
 from proxmcmc.analyses.structures import Equations, Groups, Structure
 from proxmcmc.estimators.linear import TableModel
+from proxmcmc.estimators.selecting import Selecting
 from proxmcmc.posterior.result import Result
 from proxmcmc.tables.encoding import Encoded
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Lasso(TableModel):
+class Lasso(TableModel, Selecting):
     """Linear regression with credible intervals, under an L1 penalty whose strength is learned.
 
     The coefficients are uniform on {‖coef‖₁ ≤ α}, and α has a prior of its own. The priors apply to
@@ -20,13 +21,20 @@ class Lasso(TableModel):
 
     Parameters
     ----------
+    select : bool, default False
+        Take a prior with exact zeros instead, for a few effects among many columns. Their number
+        is learned, and so is α, which is then the size of a typical effect. A text column enters or
+        leaves whole.
+    expected_nonzero : float, optional
+        With `select`, the prior mean of the number of effects. By default few are favoured.
     alpha_prior : distribution, optional
-        Default: ``InverseGamma(shape=1, scale=1)``.
+        Default: ``InverseGamma(shape=1, scale=1)``; with `select`, ``Gamma(shape=2, scale=0.5)``.
     normalize_prior : bool, default True
         Divide the flat prior by its volume, so that `alpha_prior` is α's marginal prior.
     sigma2_prior : distribution, optional
         Default: ``InverseGamma(shape=0.01, scale=0.01 * s2)``, where s2 is the least-squares
-        residual variance, or the variance of y if least squares leaves no residual.
+        residual variance, or the variance of y if least squares leaves no residual. With `select`
+        the scale is next to zero.
     standardize : bool, default True
         Scale the columns and the response to unit variance (unit mean square, with no intercept).
     fit_intercept : bool, default True
@@ -39,9 +47,11 @@ class Lasso(TableModel):
     Attributes
     ----------
     coef_, intercept_
-        Posterior means. They are shrunk, but never exactly zero.
+        Posterior means. With `select` they are averaged over the sets of columns.
+    prob_nonzero_ : ndarray
+        With `select`, the probability that each coefficient is not zero.
     posterior_ : Posterior
-        Draws of "coef", "intercept", "sigma2" and "alpha".
+        Draws of "coef", "intercept", "sigma2" and "alpha"; with `select`, also of "n_nonzero".
 
     Examples
     --------
@@ -50,6 +60,8 @@ class Lasso(TableModel):
     >>> table = Lasso(random_state=0).fit(X, y).summary()
     >>> bool(table.loc["bmi", "lower"] > 0)
     True
+    >>> list(Lasso(select=True, random_state=0).fit(X, y).selected().index[:2])
+    ['bmi', 'bp']
     """
 
     sigma2_prior: Distribution | None = None
@@ -59,11 +71,11 @@ class Lasso(TableModel):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class GroupLasso(TableModel):
+class GroupLasso(TableModel, Selecting):
     """Linear regression that shrinks groups of coefficients together.
 
-    The penalty is Σ w_g·‖coef_g‖₂ on the standardised columns. The other parameters, and the
-    attributes, are those of `Lasso`.
+    The penalty is Σ w_g·‖coef_g‖₂ on the standardised columns. With ``select=True`` whole groups
+    are zero. The other parameters, and the attributes, are those of `Lasso`.
 
     Parameters
     ----------
@@ -84,10 +96,10 @@ class GroupLasso(TableModel):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class ConstrainedLasso(TableModel):
+class ConstrainedLasso(TableModel, Selecting):
     """The lasso under linear equations, A @ coef = b, which hold in every draw.
 
-    The other parameters, and the attributes, are those of `Lasso`.
+    The other parameters, and the attributes, are those of `Lasso`, but `select` is refused.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.regression import Response
 from proxmcmc.analyses.structures import General
 from proxmcmc.estimators.linear import TableModel
+from proxmcmc.estimators.selecting import Selecting
 from proxmcmc.families import FAMILIES
 from proxmcmc.penalties._base import BasePenalty
 from proxmcmc.posterior.result import Result
@@ -17,7 +18,7 @@ from proxmcmc.tables.encoding import Encoded
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class _Penalized(TableModel):
+class _Penalized(TableModel, Selecting):
     penalty: BasePenalty | None = None
     constraints: Sequence[BaseSet] | None = None
     unpenalized: Any = None
@@ -31,7 +32,8 @@ class _Penalized(TableModel):
 class PenalizedRegressor(_Penalized):
     """Regression of a measurement or a count, under any penalty and constraints.
 
-    The other parameters, and the attributes, are those of `Lasso`.
+    The other parameters, and the attributes, are those of `Lasso`. ``select=True`` serves every
+    family, the penalties L1 and GroupL2, and the constraint NonNegative.
 
     Parameters
     ----------

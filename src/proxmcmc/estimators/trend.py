@@ -9,14 +9,14 @@ from sklearn.base import RegressorMixin
 
 from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.trend import fit_trend
-from proxmcmc.estimators.base import PosteriorEstimator
+from proxmcmc.estimators.selecting import Selecting
 from proxmcmc.estimators.validation import checked_response
 from proxmcmc.tables.arrays import checked_places
 from proxmcmc.tables.meaning import name_of
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class TrendFilter(RegressorMixin, PosteriorEstimator):
+class TrendFilter(RegressorMixin, Selecting):
     """A trend through noisy points, with a penalty on the total variation of a derivative.
 
     x is mapped to [0, 1], so the prior means the same for any number of points. They may be uneven,
@@ -28,6 +28,8 @@ class TrendFilter(RegressorMixin, PosteriorEstimator):
         The derivative that is penalised: the trend favours steps, straight pieces or parabolas.
     shape : str or list of str, optional
         "increasing" or "decreasing", and "convex" or "concave". It holds in every draw.
+    select : bool, default False
+        The derivative changes at only a few places, which are learned. It does not take a `shape`.
 
     Attributes
     ----------
@@ -35,8 +37,12 @@ class TrendFilter(RegressorMixin, PosteriorEstimator):
         The sorted distinct x.
     trend_ : ndarray
         The posterior mean there.
+    prob_nonzero_ : ndarray
+        With `select`, the probability of a change there. A step is put at the first x of its new
+        level.
     posterior_ : Posterior
-        Draws of "trend", "sigma2" and "alpha".
+        Draws of "trend", "sigma2" and "alpha". With `select`, also of "n_nonzero", and of "change":
+        the jump in the derivative at each place, per unit of x, or per day.
 
     Examples
     --------

@@ -24,8 +24,8 @@ class Family(Node):
     noise : str or None
         The name of σ², if the response is η plus noise of that scale.
     conjugate : bool
-        The noise is normal, so sufficient statistics stand in for `log_density`, `link` and
-        `working`.
+        The noise is normal, so sufficient statistics stand in for `log_density`, `summed`,
+        `link` and `working`.
     binary : bool
         The response is one of two labels.
     """
@@ -49,6 +49,13 @@ class Family(Node):
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         """In JAX, for each observation, up to terms that hold no parameter."""
+        raise NotImplementedError
+
+    @staticmethod
+    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+        """`log_density` over all rows, in plain loops that can be compiled. It fills `score` with
+        the derivatives by η. `own` holds σ², if there is one, and then the parameter of `priors`.
+        Terms without η may be left out unless the `whole` is asked for."""
         raise NotImplementedError
 
     def link(self, y: np.ndarray) -> np.ndarray:

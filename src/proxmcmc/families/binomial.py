@@ -1,5 +1,6 @@
 """A response of two classes."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,6 +29,19 @@ class Binomial(Family):
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         return jax.nn.log_sigmoid((2 * y - 1) * eta)
+
+    @staticmethod
+    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+        total, product = 0.0, 1.0
+        for i in range(rows):
+            sign = 2 * y[i] - 1
+            margin = sign * eta[i]
+            tail = math.exp(-abs(margin))
+            score[i] = sign * (tail if margin > 0 else 1.0) / (1 + tail)
+            total, product = total + min(margin, 0.0), product * (1 + tail)
+            if product > 1e100:  # a logarithm for each row would double the time
+                total, product = total - math.log(product), 1.0
+        return total - math.log(product)
 
     def link(self, y: np.ndarray) -> np.ndarray:
         return 2 * y - 1

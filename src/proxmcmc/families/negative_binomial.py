@@ -1,5 +1,6 @@
 """Overdispersed counts."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,20 @@ class NegativeBinomial(Poisson):
             + y * log_odds
             - (y + size) * jax.nn.softplus(log_odds)
         )
+
+    @staticmethod
+    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+        size, total = 1 / own[0], 0.0
+        for i in range(rows):
+            mean = math.exp(eta[i])
+            total += y[i] * eta[i] - (y[i] + size) * math.log1p(mean / size)
+            score[i] = (y[i] - mean) / (1 + mean / size)
+            if whole and size > 1e3:  # Stirling's series, since the difference would cancel
+                total += (y[i] + size - 0.5) * math.log1p(y[i] / size) - y[i]
+                total += (1 / (y[i] + size) - 1 / size) / 12
+            elif whole and y[i]:
+                total += math.lgamma(y[i] + size) - math.lgamma(size) - y[i] * math.log(size)
+        return total
 
     def working(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, Values]:
         mean = np.exp(eta)

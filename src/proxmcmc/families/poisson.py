@@ -1,5 +1,6 @@
 """Counts whose variance is their mean."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,6 +31,14 @@ class Poisson(Family):
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         return y * eta - jnp.exp(eta)
+
+    @staticmethod
+    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+        total = 0.0
+        for i in range(rows):
+            mean = math.exp(eta[i])
+            total, score[i] = total + y[i] * eta[i] - mean, y[i] - mean
+        return total
 
     def link(self, y: np.ndarray) -> np.ndarray:
         return np.log(y + 0.5)

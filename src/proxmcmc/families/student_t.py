@@ -1,5 +1,6 @@
 """A response with heavy-tailed noise."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,6 +28,18 @@ class StudentT(Family):
         nu, spread = values["nu"], values["nu"] * values["sigma2"]
         constant = jspecial.gammaln((nu + 1) / 2) - jspecial.gammaln(nu / 2) - jnp.log(spread) / 2
         return constant - (nu + 1) / 2 * jnp.log1p((y - eta) ** 2 / spread)
+
+    @staticmethod
+    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+        nu, spread, total, product = own[1], own[1] * own[0], 0.0, 1.0
+        for i in range(rows):
+            residual = y[i] - eta[i]
+            ratio = 1 + residual * residual / spread
+            product, score[i] = product * ratio, (nu + 1) * residual / (spread * ratio)
+            if product > 1e100:
+                total, product = total + math.log(product), 1.0
+        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(spread) / 2
+        return rows * constant - (nu + 1) / 2 * (total + math.log(product))
 
     def link(self, y: np.ndarray) -> np.ndarray:
         return np.full_like(y, np.median(y))

@@ -2,44 +2,51 @@
 
 import json
 import time
+from typing import Any
 
 import numpy as np
 
 from proxmcmc._core.tracing import Values
-from proxmcmc.gibbs.compiling import writable
-from proxmcmc.gibbs.pilot import Plan
-from proxmcmc.gibbs.sweeps import ACCEPTED, HEIGHT, State, Sweeper
+from proxmcmc.posterior.run import Run
+from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace, joined
 
 _CHUNK_SECONDS = 0.1  # of one compiled call, which nothing can interrupt
 
 
-class Chain:
+class Chunked:
     """All that a sweep needs is in its state and its generator, so no draw depends on how a run is
-    cut up."""
+    cut up.
+
+    Parameters
+    ----------
+    start : named tuple of arrays, with a method `copy`
+    cost : float
+        Nominal seconds for a sweep.
+    sweeps, warming : int
+        Sweeps for each draw, and for each iteration of the warm-up.
+    """
 
     parallel = True
 
     def __init__(
-        self, sweeper: Sweeper, plan: Plan, start: State, rng: np.random.Generator
+        self, start: Any, cost: float, sweeps: int, warming: int, rng: np.random.Generator
     ) -> None:
-        self._sweeper, self._tuning = sweeper, plan.tuning
-        self._sweeps, self._warming = plan.sweeps, plan.warming
-        self._state, self._rng = start, rng
+        self._state, self._cost, self._rng = start, cost, rng
+        self._sweeps, self._warming = sweeps, warming
         self.iteration = 0
 
     def advance(self, warmup: int, draws: int, deadline: float) -> Trace | None:
-        state, tuning, parts = self._state.copy(), writable(self._tuning), []
+        state, parts = self._state.copy(), []
         while self.iteration < warmup + draws:
             warming = self.iteration < warmup
             sweeps = self._warming if warming else self._sweeps
             left = (warmup if warming else warmup + draws) - self.iteration
-            count = min(left, 1 + int(_CHUNK_SECONDS / (sweeps * self._sweeper.cost)))
-            head, theta = self._sweeper.draw(tuning, state, count, sweeps, self._rng)
+            count = min(left, chunk(sweeps * self._cost))
+            trace = self._draw(state, count, sweeps)
             self._state, self.iteration = state, self.iteration + count
             if not warming:
-                stats = {"acceptance_rate": head[:, ACCEPTED], "lp": head[:, HEIGHT]}
-                parts.append(Trace({"head": head, "theta": theta}, {}, stats))
+                parts.append(trace)
             if time.perf_counter() > deadline:
                 break
         return joined(parts) if parts else None
@@ -49,5 +56,30 @@ class Chain:
         return self._state._asdict() | {"iteration": self.iteration, "generator": generator}
 
     def restore(self, state: Values) -> None:
-        self._state, self.iteration = State(state["head"], state["theta"]), int(state["iteration"])
+        self._state = self._state._make(state[name] for name in self._state._fields)
         self._rng.bit_generator.state = json.loads(str(state["generator"]))
+        self.iteration = int(state["iteration"])
+
+    def _draw(self, state: Any, count: int, sweeps: int) -> Trace:
+        """The state changes in place."""
+        raise NotImplementedError
+
+
+def chunk(seconds: float) -> int:
+    """How many draws of that nominal length to ask a kernel for."""
+    return 1 + int(_CHUNK_SECONDS / seconds)
+
+
+def gibbs_run(trace: Trace, sweeps: int, settings: Settings, began: float) -> Run:
+    """With neutral values for NUTS's statistics, which programs read from any fit."""
+    neutral = {
+        "diverging": False,
+        "energy": -trace.stats["lp"],
+        "n_steps": sweeps,
+        "reached_max_treedepth": False,
+        "step_size": 0.0,
+        "tree_depth": 0,
+    }
+    filled = {name: np.full(trace.stats["lp"].shape, value) for name, value in neutral.items()}
+    stats, seconds = dict(sorted((trace.stats | filled).items())), time.perf_counter() - began
+    return Run(stats, {}, {}, "Gibbs", False, settings.seed, settings.warmup, seconds)

@@ -14,15 +14,15 @@ from numba.core import event
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """A function that Python calls. Numba keeps its code beside the source or, if the install is
     read-only, in the user's cache folder. With neither, each process compiles it again."""
     # Numba would not notice a change to a step in another file, and would run the old code.
     function.__qualname__ += f"_{_sources()}"
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(**_OPTIONS, **options)(function)
 
     def call(*arguments: Any) -> Any:
         try:
@@ -31,6 +31,12 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
             return compiled(*arguments)
 
     return call
+
+
+def lean_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `kernel` that allocates nothing, and so counts no references to arrays. Where steps are
+    short and pass many arrays, that counting is most of the time."""
+    return kernel(function, _nrt=False)
 
 
 def step(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -48,6 +54,14 @@ def summing(function: Callable[..., Any]) -> Callable[..., Any]:
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """A `step` that calls many others. Compiling it apart would optimise them all once more."""
     return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def callback(function: Callable[..., Any], signature: Any) -> Any:
+    """A function that kernels call by its address, so that one kernel serves many."""
+    try:
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    except (RuntimeError, OSError):  # nowhere to keep it
+        return numba.cfunc(signature, error_model="numpy")(function)
 
 
 def writable(tree: Any) -> Any:

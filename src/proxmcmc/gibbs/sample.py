@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from proxmcmc._core.tracing import Values
-from proxmcmc.gibbs.chain import Chain
-from proxmcmc.gibbs.compiling import announced
+from proxmcmc.gibbs.chain import Chunked, gibbs_run
+from proxmcmc.gibbs.compiling import announced, writable
 from proxmcmc.gibbs.graph import GraphSweeper
 from proxmcmc.gibbs.mixtures import mixture_sweeper
-from proxmcmc.gibbs.pilot import MOST_SWEEPS, make_plan
+from proxmcmc.gibbs.pilot import MOST_SWEEPS, Plan, make_plan
 from proxmcmc.gibbs.regression import gaussian_sweeper
-from proxmcmc.gibbs.sweeps import DEPTH, PENALTY, State, Sweeper
+from proxmcmc.gibbs.sweeps import ACCEPTED, DEPTH, HEIGHT, PENALTY, State, Sweeper
 from proxmcmc.gibbs.trend import trend_sweeper
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression
 from proxmcmc.model.likelihoods.glm import GeneralizedLinear
@@ -22,7 +21,6 @@ from proxmcmc.model.likelihoods.precision import GaussianPrecision
 from proxmcmc.model.likelihoods.trend import GaussianTrend
 from proxmcmc.model.model import Model
 from proxmcmc.posterior.result import Finish, Result
-from proxmcmc.posterior.run import Run
 from proxmcmc.running.convergence import run_to_convergence
 from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace
@@ -36,6 +34,19 @@ _SWEEPERS: dict[Any, Callable[[Model], Sweeper | None]] = {
 }
 _NUTS_START = 1.3e-3  # importing JAX and compiling, in seconds for each iteration of a default run
 _LEAVING = 400  # a warm-up in which a chain will leave a mode that has no mass
+
+
+class Chain(Chunked):
+    def __init__(
+        self, sweeper: Sweeper, plan: Plan, start: State, rng: np.random.Generator
+    ) -> None:
+        super().__init__(start, sweeper.cost, plan.sweeps, plan.warming, rng)
+        self._sweeper, self._tuning = sweeper, plan.tuning
+
+    def _draw(self, state: State, count: int, sweeps: int) -> Trace:
+        head, theta = self._sweeper.draw(writable(self._tuning), state, count, sweeps, self._rng)
+        stats = {"acceptance_rate": head[:, ACCEPTED], "lp": head[:, HEIGHT]}
+        return Trace({"head": head, "theta": theta}, {}, stats)
 
 
 def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False) -> Result | None:
@@ -63,24 +74,8 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
     ]
 
     def result_of(trace: Trace) -> Result:
-        draws, seconds = State(**trace.values), time.perf_counter() - began
+        draws, run = State(**trace.values), gibbs_run(trace, plan.sweeps, settings, began)
         alpha = sweeper.strength.alpha(draws.head[..., PENALTY], draws.head[..., DEPTH])
-        stats = _with_neutral_values(trace.stats, plan.sweeps)
-        run = Run(stats, {}, {}, "Gibbs", False, settings.seed, settings.warmup, seconds)
         return finish(sweeper.values(draws) | {"alpha": alpha}, run)
 
     return run_to_convergence([lambda: chains], settings, result_of)
-
-
-def _with_neutral_values(stats: Values, sweeps: int) -> Values:
-    """Programs read NUTS's statistics from any fit."""
-    neutral = {
-        "diverging": False,
-        "energy": -stats["lp"],
-        "n_steps": sweeps,
-        "reached_max_treedepth": False,
-        "step_size": 0.0,
-        "tree_depth": 0,
-    }
-    filled = {name: np.full(stats["lp"].shape, value) for name, value in neutral.items()}
-    return dict(sorted((stats | filled).items()))

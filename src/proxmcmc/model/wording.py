@@ -15,7 +15,7 @@ def priors_in_words(terms: Sequence[Term], subjects: Mapping[str, str]) -> list[
             sentences.append(
                 f"For {subject}, all values whose {term.penalty._in_words()} is at most "
                 f"{term.name} are equally likely a priori. That bound is the penalty's strength. "
-                f"It is learned from the data, under the prior {_law(term.prior)}"
+                f"It is learned from the data, under the prior {law_in_words(term.prior)}"
                 f"{'' if term.normalized else ' times the volume of those values'}."
             )
         elif isinstance(term, Penalty):
@@ -26,10 +26,10 @@ def priors_in_words(terms: Sequence[Term], subjects: Mapping[str, str]) -> list[
         elif isinstance(term, Constraint):
             sentences.append(f"A constraint holds for {subject}: {term.set._in_words()}.")
         elif isinstance(term, Prior):
-            sentences.append(f"The prior on {subject} is {_law(term.distribution)}.")
+            sentences.append(f"The prior on {subject} is {law_in_words(term.distribution)}.")
     return sentences
 
 
-def _law(law: Distribution) -> str:
+def law_in_words(law: Distribution) -> str:
     numbers = (f"{name}={x:.3g}" for name, x in vars(law).items() if not name.startswith("_"))
     return f"{type(law).__name__}({', '.join(numbers)})"

@@ -1,8 +1,9 @@
 """Draws by name, however they are stored."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from proxmcmc.posterior import diagnostics
 from proxmcmc.posterior.estimates import estimate, intervals
 
 Labels = tuple[tuple[str, ...], ...]  # for each axis, the names of its entries
+
+LINEAR = ("coef", "gamma", "trend")  # what a row of predictors multiplies, in this order
 
 
 class Draws(Mapping[str, np.ndarray]):
@@ -79,6 +82,18 @@ class Draws(Mapping[str, np.ndarray]):
         chains = len(next(iter(self._arrays.values())))
         return pd.concat([diagnostics.disagreements(x, chains) for x in self.diagnostics.values()])
 
+    def problems(self, stats: Mapping[str, np.ndarray]) -> list[str]:
+        return diagnostics.find_problems(self.diagnose(), self.unmixed, stats)
+
+    def cured_by(self, factor: float) -> bool:
+        """Whether they fall short now, and could pass with `factor` times as many."""
+        return diagnostics.cured_by(self.diagnose(), self.unmixed, factor)
+
+    def multiplier(self) -> Callable[[Any], np.ndarray]:
+        """A function from rows of predictors to their products with each draw: (rows, draws)."""
+        flat = np.dstack([self.flat(name) for name in LINEAR if name in self])
+        return lambda rows: rows @ flat.reshape(-1, flat.shape[2]).T
+
     def diagnosed(self, name: str, row: int) -> np.ndarray:
         """The draws behind a row of `diagnostics`."""
         return self.flat(name)[..., row]
@@ -90,3 +105,6 @@ class Draws(Mapping[str, np.ndarray]):
     def factors(self) -> dict[str, np.ndarray]:
         """What else is stored, from which draws are formed."""
         return {}
+
+    def mostly_zero(self) -> list[str]:
+        return []

@@ -19,11 +19,13 @@ from proxmcmc.posterior.export import safe_name
 from proxmcmc.posterior.factor_draws import FactorDraws
 from proxmcmc.posterior.kinds import KINDS
 from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.knot_draws import KnotDraws
 from proxmcmc.posterior.public import Posterior
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.result import Remarks, Result
 from proxmcmc.posterior.run import Run
 from proxmcmc.posterior.saving import FORMAT
+from proxmcmc.posterior.sparse_draws import SparseDraws
 
 if TYPE_CHECKING:
     from xarray import Dataset, DataTree
@@ -92,26 +94,38 @@ def _restored(tree: "DataTree", head: Mapping[str, Any]) -> Result:
         pointwise=tree["log_likelihood"]["y"].to_numpy() if given else None,
         **head["run"],
     )
+    draws, (kind, remarks) = _draws(tree, head, own), from_card(head["card"])
+    observed = _responses(head["family"], own, draws)
+    return Result(draws, run, kind, observed, remarks, tuple(head.get("checks", ())))
+
+
+def _draws(tree: "DataTree", head: Mapping[str, Any], own: dict[str, np.ndarray]) -> Draws:
+    def arrays(*formed: str) -> dict[str, np.ndarray]:
+        names = (name for name in head["names"] if name not in formed)
+        return {name: tree["posterior"][safe_name(name)].to_numpy() for name in names}
+
     labels = {name: tuple(map(tuple, axes)) for name, axes in head["labels"].items()}
-    names = ["sigma2"] if "left" in own else head["names"]
-    draws = {name: tree["posterior"][safe_name(name)].to_numpy() for name in names}
-    stored = FactorDraws(own | draws, labels) if "left" in own else Draws(draws, labels)
-    kind, remarks = from_card(head["card"])
-    return Result(stored, run, kind, _responses(head["family"], own, draws), remarks)
+    if "left" in own:
+        return FactorDraws(own | arrays("matrix"), labels)
+    if "prob_nonzero" in own:
+        sparse = KnotDraws if "polynomial" in own else SparseDraws
+        return sparse.restored(arrays(*sparse.formed), labels, own)
+    return Draws(arrays(), labels)
 
 
 def from_card(card: Mapping[str, Any]) -> tuple[Kind, Remarks]:
     facts = dict(card["facts"])
-    remarks = Remarks(card["notes"], card["warnings"], card["level"], facts.pop("missing", []))
+    added = facts.pop("missing", []), card.get("fdr", Remarks.fdr)
+    remarks = Remarks(card["notes"], card["warnings"], card["level"], *added)
     return KINDS[card["kind"]].restored(title=card["title"], words=card["words"], **facts), remarks
 
 
-def _responses(family: str | None, own: Mapping[str, Any], draws: Mapping[str, Any]) -> Any:
+def _responses(family: str | None, own: Mapping[str, Any], draws: Draws) -> Any:
     if family is None:
         return None
     rows = own.get("rows")
     if rows is None:
-        shape = len(own["offset"]), draws["trend"].shape[2]
+        shape = len(own["offset"]), *draws.shape("trend")
         rows = scipy.sparse.csr_array((own["weights"], own["indices"], own["starts"]), shape)
         rows.check_format()
     return Responses(FAMILIES[family], rows, own["offset"], own["observed"])

@@ -49,7 +49,8 @@ class Posterior(Mapping[str, np.ndarray]):
 
     def __repr__(self) -> str:
         shapes = ", ".join(f"{name}{list(self._result.draws.shape(name)) or ''}" for name in self)
-        return "\n".join([f"Posterior of {shapes}", *self._result.describe(), *self.problems])
+        lines = [*self._result.describe(), *self.problems, *self.checks]
+        return "\n".join([f"Posterior of {shapes}", *lines])
 
     def _repr_html_(self) -> str:
         """For a notebook: the summary, cut short if it is long, and any reasons for doubt."""
@@ -88,6 +89,31 @@ class Posterior(Mapping[str, np.ndarray]):
         """Reasons to doubt the draws, each with a remedy. Empty if the diagnostics are clean."""
         return self._result.problems()
 
+    @property
+    def checks(self) -> list[str]:
+        """Ways in which the model does not suit the data, each with a remedy. An estimator's `fit`
+        raises each as a `ModelWarning`."""
+        return list(self._result.checks)
+
+    def selected(self, fdr: float = 0.05, *, level: float = 0.95) -> pd.DataFrame:
+        """The discoveries of a fit with ``select=True``, the strongest first.
+
+        They are the longest list in which the expected share of zeros is at most `fdr`, less any
+        that is more probably zero than not. A group, or a text column, counts once.
+
+        Returns
+        -------
+        pandas.DataFrame
+            prob_nonzero; and given that it is not zero, each one's mean, sd, lower and upper.
+        """
+        return self._result.discoveries().selected(fdr, level)
+
+    def credible_sets(self, level: float = 0.95) -> list[list[Any]]:
+        """For a fit with ``select=True``, lists of column names. With probability `level` or more,
+        at least one of each list matters. A sure effect is a list of its own; in a longer one the
+        data cannot say which it is. For a trend they are stretches of x that hold a change."""
+        return self._result.discoveries().named_sets(level)
+
     def interval(self, name: str, level: float = 0.95) -> np.ndarray:
         """Equal-tailed credible intervals: the parameter's shape, then (lower, upper)."""
         return self._result.draws.interval(name, level)
@@ -98,8 +124,8 @@ class Posterior(Mapping[str, np.ndarray]):
         """One row for each entry of the named parameters, or of all.
 
         The columns are mean, sd, lower, upper, prob_positive, ess_bulk, ess_tail and r_hat.
-        The last three are NaN for an entry that is fixed. With no `names`, an estimator's posterior
-        gives the estimator's summary.
+        The last three are NaN for an entry that is fixed, or mostly zero. A fit with ``select=True``
+        also has prob_nonzero. With no `names`, an estimator's posterior gives its summary.
         """
         if names is None:
             return self._result.summary(level)
@@ -133,8 +159,8 @@ class Posterior(Mapping[str, np.ndarray]):
         Parameters
         ----------
         kind : {"auto", "trace"}
-            "auto" suits the model: intervals, a graph of partial correlations, a trend with its
-            band, or two heat maps. "trace" shows up to four quantities that mixed worst.
+            "auto" suits the model: intervals, discoveries, a graph of partial correlations, a trend
+            with its band, or two heat maps. "trace" shows up to four quantities that mixed worst.
         level : float
         ax : axes or a sequence of them, optional
             As many as the picture has panels. By default pyplot makes a new figure.

@@ -1,6 +1,6 @@
 """What the draws of a linear model say about responses: means, intervals and densities."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from proxmcmc._core.checks import probability
 from proxmcmc.families.base import Family
+from proxmcmc.posterior.draws import LINEAR, Draws
 from proxmcmc.posterior.estimates import equal_tailed
 
 _BLOCK = 2**22  # numbers held at once
@@ -23,17 +24,14 @@ class Responses:
     offset: np.ndarray
     observed: Any = None
 
-    def mean(self, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+    def mean(self, draws: Draws) -> np.ndarray:
         """The posterior mean of each row's expected response."""
         if self.family.noise:
-            return (
-                self.rows @ _coefficients(draws).mean(axis=0)
-                + np.mean(draws.get("intercept", 0))
-                + self.offset
-            )
+            coef = np.concatenate([draws.mean(name).ravel() for name in LINEAR if name in draws])
+            return self.rows @ coef + np.mean(draws.get("intercept", 0)) + self.offset
         return np.concatenate([self.family.mean(x).mean(axis=1) for x in self._predictors(draws)])
 
-    def interval(self, draws: Mapping[str, np.ndarray], level: float) -> np.ndarray:
+    def interval(self, draws: Draws, level: float) -> np.ndarray:
         """Equal-tailed intervals for a new observation; for two classes, for the probability of
         the second. A row's does not depend on the others."""
         if self.family.binary:
@@ -55,9 +53,7 @@ class Responses:
         ends = [tail, 1 - tail]
         return np.hstack([np.quantile(x, ends, axis=1, method="inverted_cdf") for x in simulated]).T
 
-    def groups(
-        self, draws: Mapping[str, np.ndarray], seed: int
-    ) -> dict[str, dict[str, np.ndarray]]:
+    def groups(self, draws: Draws, seed: int) -> dict[str, dict[str, np.ndarray]]:
         """ArviZ's groups for the observed responses."""
         assert self.observed is not None
         law = self.family.law(np.vstack(list(self._predictors(draws))), draws)
@@ -70,17 +66,10 @@ class Responses:
         groups = {group: {"y": values.T.reshape(shape)} for group, values in pointwise.items()}
         return groups | {"observed_data": {"y": self.observed}}
 
-    def _predictors(self, draws: Mapping[str, np.ndarray]) -> Iterator[np.ndarray]:
+    def _predictors(self, draws: Draws) -> Iterator[np.ndarray]:
         """Linear predictors of shape (rows, draws), a block of rows at a time."""
-        coef, intercept = _coefficients(draws), np.ravel(draws.get("intercept", 0))
-        step = max(_BLOCK // len(coef), 1)
+        multiply, intercept = draws.multiplier(), np.ravel(draws.get("intercept", 0))
+        step = max(_BLOCK // draws["alpha"].size, 1)
         for start in range(0, len(self.offset), step):
             block = slice(start, start + step)
-            yield self.rows[block] @ coef.T + intercept + self.offset[block, None]
-
-
-def _coefficients(draws: Mapping[str, np.ndarray]) -> np.ndarray:
-    count = draws["alpha"].size
-    return np.hstack(
-        [draws[name].reshape(count, -1) for name in ("coef", "gamma", "trend") if name in draws]
-    )
+            yield multiply(self.rows[block]) + intercept + self.offset[block, None]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from proxmcmc._core.errors import ConvergenceWarning, warn
+from proxmcmc._core.errors import ConvergenceWarning, InputError, ModelWarning, warn
 from proxmcmc._core.tracing import Values
-from proxmcmc.posterior import diagnostics
+from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.base import Kind
 from proxmcmc.posterior.responses import Responses
@@ -28,23 +28,28 @@ class Remarks:
         Of the intervals that it showed.
     missing : list of str
         The spellings of a missing value that it was given.
+    fdr : float
+        The false discovery rate of the discoveries that it showed.
     """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     level: float = 0.95
     missing: list[str] = field(default_factory=list)
+    fdr: float = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`observed` holds the rows that were fitted, if they are kept."""
+    """`observed` holds the rows that were fitted, if they are kept. `checks` say how the model
+    fails to suit them."""
 
     draws: Draws
     run: Run
     kind: Kind
     observed: Responses | None = None
     remarks: Remarks = field(default_factory=Remarks)
+    checks: tuple[str, ...] = ()
 
     def at(self, *rows: Any, **options: Any) -> "Prediction":
         """The responses at new rows, which are given as the kind takes them."""
@@ -56,6 +61,13 @@ class Result:
         table = pd.concat(tables).rename_axis("parameter")
         return self.kind.arrange(table) if names is None else table
 
+    def discoveries(self) -> Discoveries:
+        if (found := self.kind.discoveries(self.draws)) is None:
+            raise InputError(
+                "No coefficient of this fit is ever exactly zero. Fit with select=True."
+            )
+        return found
+
     def smoothing(self) -> pd.DataFrame:
         rows = {
             term: (self.run.smoothing[term], np.mean(far > 0), far.mean(), far.max())
@@ -65,7 +77,7 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("term")
 
     def problems(self) -> list[str]:
-        found = diagnostics.find_problems(self.draws.diagnose(), self.draws.unmixed, self.run.stats)
+        found = self.draws.problems(self.run.stats)
         interrupted = (
             "The run was interrupted, so the draws are partial, and chains that lagged may be "
             "missing. Run it again to finish."
@@ -75,6 +87,8 @@ class Result:
     def warn_if_doubtful(self) -> None:
         if problems := self.problems():
             warn("\n".join(problems), ConvergenceWarning)
+        for check in self.checks:
+            warn(check, ModelWarning)
 
     def describe(self) -> list[str]:
         """Sentences on what was sampled and how."""

@@ -13,7 +13,7 @@ from proxmcmc._core.files import checked_path, write_atomically
 from proxmcmc.posterior.export import as_datatree
 from proxmcmc.posterior.result import Result
 
-FORMAT = 1
+FORMAT = 2
 _MOST_DERIVED = 2**23  # numbers in an array that can be worked out again from the others
 _SCALARS = ("smoothing", "sampler", "biased", "seed", "warmup", "seconds", "partial", "versions")
 
@@ -49,12 +49,15 @@ def as_netcdf(result: Result) -> bytes:
         "run": {name: getattr(run, name) for name in _SCALARS},
         "family": responses and responses.family.name,
         "card": _card(result),
+        "checks": result.checks,
     }
     tree.attrs |= {"proxmcmc_format": FORMAT, "proxmcmc": json.dumps(head)}
-    checksums = {
+    checksums: dict[str, Any] = {
         node.path: {name: {"fletcher32": True} for name, x in node.data_vars.items() if x.size}
         for node in tree.subtree
     }
+    for name in checksums["/posterior"].keys() & result.draws.mostly_zero():
+        checksums["/posterior"][name] |= {"zlib": True, "complevel": 1, "shuffle": False}
     stream = io.BytesIO()
     tree.to_netcdf(stream, engine="h5netcdf", encoding=checksums)
     return stream.getvalue()

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from proxmcmc._core.errors import warn
-from proxmcmc.posterior.diagnostics import cured_by
 from proxmcmc.posterior.result import Result
 from proxmcmc.running.runner import Runnable, Runner
 from proxmcmc.running.settings import Settings
@@ -60,9 +59,9 @@ def _extend(
         if not last and np.any(trace.stats["diverging"]):
             return None
         result = result_of(trace)
-        table = result.draws.diagnose()  # here, so that an interrupt during it loses nothing
+        result.draws.diagnose()  # here, so that an interrupt during it loses nothing
         room = settings.draws == "auto" and 2 * result.draws.nbytes <= _MOST_BYTES
-        if not (room and cured_by(table, result.draws.unmixed, _MOST_DRAWS / count)):
+        if not (room and result.draws.cured_by(_MOST_DRAWS / count)):
             return result
         del trace, result
         count *= 2

@@ -11,7 +11,8 @@ from proxmcmc._core.tracing import Values
 
 
 class Trace(NamedTuple):
-    """Consecutive iterations, along the first axis of every array."""
+    """Consecutive iterations, along the first axis of every array. An array of sparse draws is only
+    as wide as it has to be, and is filled up with zeros when it meets a wider one."""
 
     values: Values
     distances: Values
@@ -31,7 +32,17 @@ class Trace(NamedTuple):
 
 def joined(parts: Sequence[Trace]) -> Trace:
     """End to end."""
-    return parts[0] if len(parts) == 1 else parts[0].map(lambda *x: np.concatenate(x), *parts[1:])
+    if len(parts) == 1:
+        return parts[0]
+    return parts[0].map(lambda *x: np.concatenate(padded(x)), *parts[1:])
+
+
+def padded(arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
+    shape = max(x.shape[1:] for x in arrays)
+    return [
+        x if x.shape[1:] == shape else np.pad(x, [(0, 0), (0, shape[0] - x.shape[1])])
+        for x in arrays
+    ]
 
 
 def releasable(rows: np.ndarray) -> np.ndarray:
@@ -47,7 +58,11 @@ def releasable(rows: np.ndarray) -> np.ndarray:
 def stacked(chains: Sequence[list[Trace]], draws: int) -> Trace:
     """The first `draws` of each chain's parts, with the chain as the first axis. The parts are
     replaced by views of the result as it fills, so that the draws are not held twice."""
-    whole = chains[0][0].map(lambda x: np.empty((len(chains), draws, *x.shape[1:]), x.dtype))
+
+    def room(*arrays: np.ndarray) -> np.ndarray:
+        return np.zeros((len(chains), draws, *max(x.shape[1:] for x in arrays)), arrays[0].dtype)
+
+    whole = chains[0][0].map(room, *(part for parts in chains for part in parts))
     for chain, parts in enumerate(chains):
         start = 0
         for index, part in enumerate(parts):
@@ -59,5 +74,6 @@ def stacked(chains: Sequence[list[Trace]], draws: int) -> Trace:
 
 def _copy_into(chain: int, start: int, whole: np.ndarray, rows: np.ndarray) -> np.ndarray:
     view = whole[chain, start : start + len(rows)]
+    view = view[:, : rows.shape[1]] if rows.ndim > 1 else view
     view[:] = rows[: len(view)]
     return view

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.plots.intervals import Intervals
 from proxmcmc.posterior.plots.style import Picture
@@ -35,8 +36,12 @@ class Kind:
         """The summary of all draws, as it is shown."""
         return summary
 
-    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
+    def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
         return Intervals(draws)
+
+    def discoveries(self, draws: Draws) -> Discoveries | None:
+        """None unless the fit has exact zeros."""
+        return None
 
     def at(self, draws: Draws, *rows: Any, **options: Any) -> Responses:
         """The responses at new rows, for a kind that can predict."""

@@ -24,7 +24,7 @@ class Graph(Kind):
         ones = np.ones((len(self.names),) * 2, bool)
         return summary[np.r_[np.triu(ones, 1).ravel(), np.triu(ones).ravel(), True]]
 
-    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
+    def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
         return Network(draws, self.names)
 
 
@@ -32,5 +32,5 @@ class Graph(Kind):
 class Completion(Kind):
     name = "completion"
 
-    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
+    def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
         return HeatMaps(draws)

@@ -9,12 +9,15 @@ import pandas as pd
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 from proxmcmc.families import FAMILIES
+from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.plots.discoveries import Effects
 from proxmcmc.posterior.plots.heat_maps import HeatMaps
 from proxmcmc.posterior.plots.intervals import Intervals
 from proxmcmc.posterior.plots.style import Picture
 from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.sparse_draws import SparseDraws
 from proxmcmc.tables.arrays import checked_matrices, checked_offset, column_names
 from proxmcmc.tables.compositions import log_ratios
 from proxmcmc.tables.encoding import Encoding, Levels, encode
@@ -45,6 +48,8 @@ class TableRegression(Regression):
         Those of its `Encoding`.
     spreads : list of float or None
         What each column was divided by, if they were standardised separately.
+    blocks : list of int or None
+        With exact zeros, those of `Discoveries`.
     """
 
     name = "regression"
@@ -54,6 +59,7 @@ class TableRegression(Regression):
     levels: Levels
     unpenalised: list[bool]
     spreads: list[float] | None = None
+    blocks: list[int] | None = None
 
     @classmethod
     def restored(cls, **fields: Any) -> Kind:
@@ -74,8 +80,16 @@ class TableRegression(Regression):
         ]
         return summary.set_axis(pd.Index([*self.names, *others], name=summary.index.name))
 
-    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
+    def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
+        if (found := self.discoveries(draws)) is not None:
+            return Effects(found, self.spreads, fdr)
         return Intervals(draws, self.names, self.spreads)
+
+    def discoveries(self, draws: Draws) -> Discoveries | None:
+        if not isinstance(draws, SparseDraws):
+            return None
+        names = pd.Index(self.names, name="parameter")
+        return Discoveries(draws, names, self.sources, np.array(self.blocks))
 
     def at(self, draws: Draws, X: Any, offset: Any = None) -> Responses:
         """X has the fit's columns, in order."""
@@ -103,7 +117,7 @@ class MatrixRegression(Regression):
 
     entries: list[str] | None = None
 
-    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
+    def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
         return HeatMaps(draws)
 
     def at(self, draws: Draws, X: Any, Z: Any = None) -> Responses:

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from proxmcmc._core.errors import InputError, warn
 from proxmcmc.families import FAMILIES
+from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.plots.discoveries import Changes
 from proxmcmc.posterior.plots.style import Picture
 from proxmcmc.posterior.plots.trend import Band
 from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.sparse_draws import SparseDraws
 from proxmcmc.tables.arrays import checked_places
 
 
@@ -32,8 +36,24 @@ class Trend(Kind):
     def places(self) -> np.ndarray:
         return np.array(self.x, "datetime64[us]" if self.dated else float)
 
-    def picture(self, draws: Draws, observed: Responses | None) -> Picture:
-        return Band(draws, observed, self.places, self.order == 0, self.x_name, self.response)
+    def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
+        band = Band(draws, observed, self.places, self.order == 0, self.x_name, self.response)
+        found = self.discoveries(draws)
+        return band if found is None else Changes(band, found, self.order)
+
+    def discoveries(self, draws: Draws) -> Discoveries | None:
+        if not isinstance(draws, SparseDraws):
+            return None
+        names = pd.Index(self.places, name=self.x_name)
+        return Discoveries(draws, names, names.tolist(), np.arange(len(names)), ordered=True)
+
+    def arrange(self, summary: pd.DataFrame) -> pd.DataFrame:
+        """The probability of a change stands in the row of its place."""
+        if "prob_nonzero" not in summary:
+            return summary
+        places, shown = len(self.x), summary.copy()
+        shown["prob_nonzero"] = summary["prob_nonzero"].shift(-places)
+        return pd.concat([shown[:places], shown[2 * places :]])
 
     def at(self, draws: Draws, X: Any, for_intervals: bool = False) -> Responses:
         x, places = checked_places(X), self.places

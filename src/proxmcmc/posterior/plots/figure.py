@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def picture_of(result: "Result", kind: str) -> Picture:
     if checks.one_of("kind", kind, ("auto", "trace")) == "trace":
         return Traces(result.draws)
-    return result.kind.picture(result.draws, result.observed)
+    return result.kind.picture(result.draws, result.observed, result.remarks.fdr)
 
 
 def plot(result: "Result", kind: str, level: float, ax: Any) -> Any:

@@ -39,7 +39,7 @@ class Band(NamedTuple):
             x, *self.draws.interval("trend", level).T, step="mid" if steps else None, **band
         )
         line = {"color": BLUE, "drawstyle": "steps-mid" if steps else "default", "label": "trend"}
-        axes.plot(x, self.draws["trend"].mean(axis=(0, 1)), **line)
+        axes.plot(x, self.draws.mean("trend"), **line)
         axes.set_xlabel(shortened([self.x_name], 80)[0], **LITERAL)
         axes.set_ylabel(shortened([self.response])[0], **LITERAL)
         if x.dtype.kind == "M":

@@ -1,0 +1,73 @@
+"""Whether the lasso's prior misleads, because a few strong effects stand among many nulls."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from proxmcmc._core.checks import listing
+from proxmcmc.model.likelihoods.gaussian import GaussianRegression
+from proxmcmc.model.selection.prior import log_prior_of_set
+
+_FEWEST_NULLS, _MOST_EFFECTS, _PATIENCE = 10, 60, 20
+_EVIDENCE = 3.0  # the log Bayes factor that a few effects need, against many small ones
+_SHRUNK = 0.75  # in posterior standard deviations; intervals then cover under 90% of the time
+
+
+class FewEffects(NamedTuple):
+    """Columns, the strongest first, and their least-squares coefficients."""
+
+    columns: np.ndarray
+    estimates: np.ndarray
+
+
+def find_few_effects(likelihood: GaussianRegression) -> FewEffects | None:
+    """Forward selection, if one of its steps explains the data far better than any ridge does."""
+    size, count = likelihood.directions.shape[1], likelihood.count
+    most = int(min(size / 4, size - _FEWEST_NULLS, count / 3, _MOST_EFFECTS))
+    if most < 1:
+        return None
+    X, y = likelihood.singular[:, None] * likelihood.directions, likelihood.projected
+    total, lengths = y @ y + likelihood.floor, np.sum(X**2, axis=0)
+    left, slopes, squares, basis = lengths.copy(), y @ X, total, np.zeros((0, size))
+    columns, evidence, prior = list[int](), [-np.inf], log_prior_of_set(size, most, None)
+    for k in range(1, most + 1):
+        gains = slopes**2 / np.where(left > 1e-8 * lengths, left, np.inf)
+        if not gains[best := int(gains.argmax())] > 0 or k > np.argmax(evidence) + _PATIENCE:
+            break
+        row = (X[:, best] @ X - basis[:, best] @ basis) / np.sqrt(left[best])
+        slopes, squares = (
+            slopes - row * slopes[best] / row[best],
+            max(squares - gains[best], 1e-16 * total),
+        )
+        left, basis = left - row**2, np.vstack([basis, row])
+        columns.append(best)
+        inflation = max((total - squares) / k / (squares / (count - k)), 1)  # the best 1 + g
+        fit = count * np.log(squares + (total - squares) / inflation) + k * np.log(inflation)
+        evidence.append(prior[k] - fit / 2)
+    if not max(evidence) > _EVIDENCE + _ridge_evidence(likelihood):
+        return None
+    chosen = np.array(columns[: np.argmax(evidence)])
+    return FewEffects(chosen, np.linalg.lstsq(X[:, chosen], y)[0])
+
+
+def misleading(found: FewEffects | None, coef: np.ndarray, names: Sequence[str]) -> tuple[str, ...]:
+    """A check of the fit, given its draws. With many rows the prior hardly matters, and it passes."""
+    if found is None:
+        return ()
+    draws = coef[..., found.columns].reshape(-1, len(found.columns))
+    shrunk = np.sign(found.estimates) * (found.estimates - draws.mean(axis=0))
+    if not np.mean(shrunk / (draws.std(axis=0) + 1e-300)) > _SHRUNK:
+        return ()
+    return (
+        f"A few strong effects ({listing([names[at] for at in found.columns], 5)}) stand among many "
+        "that look null. This prior shrinks all alike, so the intervals of the strong ones, and σ², "
+        "are apt to be too small. Fit with select=True (--select), whose prior has exact zeros.",
+    )
+
+
+def _ridge_evidence(likelihood: GaussianRegression) -> float:
+    singular = likelihood.singular
+    inflation = 1 + np.geomspace(1e-2, 1e12, 60)[:, None] * (singular / singular.max()) ** 2
+    squares = np.sum(likelihood.projected**2 / inflation, axis=1) + likelihood.floor
+    return float(-np.min(likelihood.count * np.log(squares) + np.log(inflation).sum(axis=1)) / 2)

@@ -1,0 +1,90 @@
+"""What the analyses with exact zeros share."""
+
+from typing import Any
+
+import numpy as np
+
+from proxmcmc._core import checks
+from proxmcmc._core.distributions import Distribution, InverseGamma
+from proxmcmc._core.errors import InputError
+from proxmcmc.analyses.priors import Priors
+from proxmcmc.families.base import Family
+from proxmcmc.model.selection.regression import SparseRegression
+from proxmcmc.model.wording import law_in_words
+from proxmcmc.running.settings import Settings
+
+_MOST_BLOCKS = 500  # beyond this a sweep is slow, and the truth is not sparse
+
+
+def refusal(what: str, instead: str = "") -> InputError:
+    instead = f": {instead}" if instead else ""
+    return InputError(f"select=True does not serve {what}{instead}. Leave one of them out.")
+
+
+def require_served(settings: Settings, priors: Priors) -> None:
+    if settings.sampler is not None:
+        raise refusal("sampler (or --target-accept)", "it has a sampler of its own")
+    if settings.smoothing not in ("auto", 0):
+        raise refusal("smoothing", "nothing is smoothed")
+    if not priors.normalize:
+        raise refusal("normalize_prior=False", "its prior has no volume factor")
+
+
+def prior_facts(
+    priors: Priors, family: Family, alpha: Distribution, variance: float, blocks: int, room: int
+) -> dict[str, Any]:
+    """Those fields of a `SparseRegression`. `alpha` is the default, `variance` is the response's,
+    and `room` the rows that the free columns leave."""
+    own = family.priors()
+    if family.noise:
+        # Its scale only keeps σ² off zero where there is no noise at all.
+        noise = (
+            InverseGamma(shape=0.01, scale=1e-12 * variance)
+            if priors.sigma2 is None
+            else priors.sigma2
+        )
+        own = {family.noise: _positive("sigma2_prior", noise)} | own
+        if family.conjugate and not isinstance(noise, InverseGamma):
+            raise refusal(f"sigma2_prior={type(noise).__name__}", "it takes an InverseGamma")
+    most, expected = min(blocks, max(room - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
+    if expected is not None and not checks.positive_number("expected_nonzero", expected) < most:
+        raise InputError(
+            f"expected_nonzero must be below {most}, the most effects that these data can have, "
+            f"not {expected!r}."
+        )
+    alpha = alpha if priors.alpha is None else _positive("alpha_prior", priors.alpha)
+    return {"alpha": alpha, "own": own, "most": most, "expected": expected and float(expected)}
+
+
+def in_words(model: SparseRegression, things: str) -> list[str]:
+    """`things` is what is selected, in the plural."""
+    number = (
+        "with a prior that favours few"
+        if model.expected is None
+        else f"with a prior mean of {model.expected:g}"
+    )
+    words = [
+        f"Most of the {len(model.sizes):,} {things} may have no effect at all. How many have one is "
+        f"learned from the data, {number}, and all are equally likely to be among them.",
+        "The size of a typical effect, alpha, is learned too, under the prior "
+        f"{law_in_words(model.alpha)}. An effect may be far larger, but is seldom far smaller.",
+    ]
+    words += ["No effect is negative."] * model.nonnegative
+    words += ["The effects sum to zero."] * model.zero_sum
+    return words + [
+        f"The prior on {name} is {law_in_words(law)}." for name, law in model.own.items()
+    ]
+
+
+def crowding(model: SparseRegression, counts: np.ndarray) -> tuple[str, ...]:
+    """A check of the fit. `counts` are the draws of the number of effects."""
+    if model.most == len(model.sizes) or np.mean(counts > 0.9 * model.most) < 0.05:
+        return ()
+    return (
+        f"The number of effects comes close to {model.most}, the most that select=True allows for "
+        "these data, so they are not few. Fit again without select.",
+    )
+
+
+def _positive(name: str, prior: Any) -> Distribution:
+    return checks.instance(name, prior, Distribution, "px.InverseGamma(shape=2, scale=1)")

@@ -1,0 +1,122 @@
+"""A regression on a table, with exact zeros."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy
+
+from proxmcmc._core.distributions import Gamma
+from proxmcmc._core.tracing import Values
+from proxmcmc.analyses import selection
+from proxmcmc.analyses.design import Design
+from proxmcmc.analyses.outcomes import standardised
+from proxmcmc.analyses.priors import Priors
+from proxmcmc.analyses.structures import Structure
+from proxmcmc.model.selection.regression import Columns, SparseRegression
+from proxmcmc.posterior.kinds.regression import TableRegression
+from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.sparse_draws import SparseDraws
+
+_MOST_CONDENSED = 1000  # columns; a QR of more would take longer than it saves
+
+
+class SparseFit:
+    """States the `model`, and restores its draws.
+
+    The model's coefficients are the candidates, block by block; then the free ones: columns of
+    weight zero, those of Z, and the intercept.
+    """
+
+    def __init__(
+        self,
+        kind: TableRegression,
+        design: Design,
+        data: Responses,
+        structure: Structure,
+        priors: Priors,
+    ) -> None:
+        unpenalised = np.array(kind.unpenalised)
+        kept = np.flatnonzero(~unpenalised)[design.kept]
+        sparsity = structure.sparsity(design, np.array(kind.sources, object)[kept])
+        weights, order = sparsity.weights, np.argsort(sparsity.labels, kind="stable")
+        order, exempt = order[weights[order] > 0], np.flatnonzero(weights == 0)
+        _, blocks, sizes = np.unique(
+            sparsity.labels[order], return_inverse=True, return_counts=True
+        )
+        y, offset, self._centre, self._scale = standardised(data, design)
+        table, free = design.X.T[order], np.vstack([design.X.T[exempt], design.free().T])
+        data.family.check(y, free.T)
+        variance = float(np.mean(y**2)) if data.family.noise else 1.0
+        alpha = Gamma(
+            shape=2,
+            scale=0.5 if priors.standardize else 0.5 * np.sqrt(variance / np.mean(table**2)),
+        )
+        facts = selection.prior_facts(
+            priors, data.family, alpha, variance, len(sizes), design.count - len(free)
+        )
+        table /= weights[order, None]
+        if data.family.conjugate:
+            free, table, y = _condensed(free, table, y, design.count)
+            offset = offset[: len(y)]
+        self.model = SparseRegression(
+            data.family,
+            y,
+            offset,
+            free,
+            Columns(table),
+            np.r_[0, sizes.cumsum()],
+            design.count,
+            0.0,
+            nonnegative=sparsity.nonnegative,
+            zero_sum=sparsity.zero_sum,
+            **facts,
+        )
+        self._places = np.r_[kept[order], kept[exempt], np.flatnonzero(unpenalised)]
+        self._blocks, self._names = blocks, tuple(kind.names)
+        self._centres, spreads = np.empty((2, len(unpenalised)))
+        self._centres[~unpenalised], self._centres[unpenalised] = design.centres()
+        spreads[~unpenalised], spreads[unpenalised] = design.spreads()
+        self._units = self._scale / spreads[self._places]
+        self._units[: len(order)] /= weights[order]
+
+    def described(self, kind: TableRegression) -> TableRegression:
+        blocks = np.full(len(self._names), -1)
+        blocks[self._places[: len(self._blocks)]] = self._blocks
+        return replace(kind, blocks=blocks.tolist())
+
+    def in_words(self) -> list[str]:
+        grouped = len(self.model.sizes) < len(self._blocks)
+        return selection.in_words(self.model, "columns or groups" if grouped else "columns")
+
+    def restore(self, values: Values) -> SparseDraws:
+        size, others = values["alpha"].shape, len(self._places) - len(self._blocks)
+        free = values["free"].reshape(values["alpha"].size, values["free"].shape[2])
+        both: Any = scipy.sparse.hstack(
+            [values["coef"], scipy.sparse.csr_array(free[:, :others])], "coo"
+        )
+        entries = (
+            both.data * self._units[both.col],
+            (both.row, self._places[both.col].astype(np.int32)),
+        )
+        table = scipy.sparse.csc_array(entries, (len(free), len(self._names)))
+        intercept = (
+            self._centre + self._scale * free[:, others:].sum(axis=1) - table @ self._centres
+        )
+        probability = np.zeros(len(self._names))
+        probability[self._places] = np.r_[values["probability"][self._blocks], np.ones(others)]
+        arrays = {"intercept": intercept.reshape(size)}
+        arrays |= {name: values[name] for name in (*self.model.own, "alpha", "n_nonzero")}
+        if "sigma2" in arrays:
+            arrays["sigma2"] = arrays["sigma2"] * self._scale**2
+        return SparseDraws(arrays, {"coef": (self._names,)}, table, probability)
+
+
+def _condensed(free: np.ndarray, table: np.ndarray, y: np.ndarray, count: int) -> list[np.ndarray]:
+    """The fewest rows that have the sums of products of `count` such rows."""
+    columns = len(free) + len(table) + 1
+    if count == len(y) and not columns < min(len(y), _MOST_CONDENSED):
+        return [free, table, y]
+    triangle = np.linalg.qr(np.vstack([free, table, y]).T, mode="r") * np.sqrt(count / len(y))
+    rows = np.ascontiguousarray(np.transpose(triangle))
+    return [rows[: len(free)], rows[len(free) : -1], rows[-1]]

@@ -1,0 +1,67 @@
+"""A trend with few changes."""
+
+import numpy as np
+import scipy
+
+from proxmcmc._core.distributions import InverseGamma
+from proxmcmc._core.tracing import Values
+from proxmcmc.analyses import selection
+from proxmcmc.analyses.priors import Priors
+from proxmcmc.families import FAMILIES
+from proxmcmc.model.selection.regression import Knots, SparseRegression
+from proxmcmc.posterior.knot_draws import KnotDraws
+from proxmcmc.tables.scaling import fit_scaling
+
+
+class SparseTrend:
+    """States the `model`, and restores its draws. In the model x runs from −½ to ½.
+
+    Parameters
+    ----------
+    distinct : ndarray
+        The sorted x. Dates are counted in days.
+    places : ndarray
+        The index in them of each y.
+    """
+
+    def __init__(
+        self, distinct: np.ndarray, places: np.ndarray, y: np.ndarray, order: int, priors: Priors
+    ) -> None:
+        span = np.ptp(distinct)
+        self._span = float(span / np.timedelta64(1, "D") if distinct.dtype.kind == "M" else span)
+        self._x, self._order = (distinct - distinct[0]) / span - 0.5, order
+        self._scaling = fit_scaling(y, centre=True, scale=priors.standardize)
+        y, counts, family = self._scaling.apply(y), np.bincount(places), FAMILIES["gaussian"]
+        means, roots, knots = (
+            np.bincount(places, y) / counts,
+            np.sqrt(counts),
+            len(counts) - order - 1,
+        )
+        # Slopes and curvatures over the whole range can be many times the response's spread.
+        alpha = InverseGamma(shape=1, scale=0.5 * 4**order * y.std())
+        self.model = SparseRegression(
+            family,
+            roots * means,
+            np.zeros(len(counts)),
+            roots * self._x ** np.arange(order + 1)[:, None],
+            Knots(self._x, roots, order),
+            np.arange(knots + 1),
+            len(y),
+            float(np.sum((y - means[places]) ** 2)),
+            **selection.prior_facts(priors, family, alpha, y.var(), knots, len(y) - order - 1),
+        )
+
+    def in_words(self) -> list[str]:
+        return selection.in_words(self.model, "places for a change")
+
+    def restore(self, values: Values, labels: tuple[str, ...]) -> KnotDraws:
+        scale, order, jumps = self._scaling.scale, self._order, values["coef"]
+        parts = jumps.data * scale / self._span**order, jumps.indices + 1, jumps.indptr
+        table = scipy.sparse.csr_array(parts, (jumps.shape[0], len(labels)))
+        polynomial = values["free"] * scale / self._span ** np.arange(order + 1)
+        polynomial[..., 0] += self._scaling.centre
+        arrays = {name: values[name] for name in ("sigma2", "alpha", "n_nonzero")}
+        arrays["sigma2"] = arrays["sigma2"] * scale**2
+        probability = np.r_[0, values["probability"], np.zeros(order)]
+        draws = KnotDraws(arrays, dict.fromkeys(KnotDraws.formed, (labels,)), table, probability)
+        return draws.about(self._x * self._span, polynomial)

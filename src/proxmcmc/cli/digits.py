@@ -1,0 +1,19 @@
+"""Numbers, rounded to what the draws can tell."""
+
+import math
+
+
+def to_precision(value: float, sd: float) -> str:
+    """`value`, down to the third significant digit of its standard deviation."""
+    if not 0 < sd < math.inf:
+        return f"{value:.4g}"
+    place = math.floor(math.log10(sd)) - 2
+    if -7 <= place <= 4:
+        return f"{value:.{max(-place, 0)}f}"
+    digits = math.floor(math.log10(abs(value) or sd)) - place
+    return f"{value:.{min(max(digits, 0), 15)}e}"
+
+
+def interval_heading(level: float) -> list[str]:
+    tail = 50 * (1 - level)
+    return [f"{tail:g}%", f"{100 - tail:g}%"]

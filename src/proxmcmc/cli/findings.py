@@ -1,0 +1,73 @@
+"""The discoveries of a fit with exact zeros, as the terminal and the report show them."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from proxmcmc._core.checks import listing
+from proxmcmc.cli.digits import interval_heading, to_precision
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from proxmcmc.posterior.discoveries import Discoveries
+    from proxmcmc.posterior.result import Result
+
+NOTABLE = 0.05  # the probability that earns a coefficient its row
+
+
+class Findings(NamedTuple):
+    """`cells` are a heading and rows, or empty. `sets` are sentences."""
+
+    lead: str
+    cells: list[list[str]]
+    sets: list[str]
+
+
+def findings(result: "Result", level: float) -> Findings | None:
+    found, fdr = result.kind.discoveries(result.draws), result.remarks.fdr
+    if found is None:
+        return None
+    table, mean = found.selected(fdr, level), float(result.draws.mean("n_nonzero"))
+    names = found.draws.labels[found.draws.sparse][0]
+    rows = [
+        [names[entry], f"{row.prob_nonzero:.3f}", *(to_precision(x, row.sd) for x in row[2:])]
+        for entry, row in zip(found.ranked(), table.itertuples(), strict=False)
+    ]
+    thing, rate = (
+        "change" if found.ordered else "effect",
+        f"a false discovery rate of {100 * fdr:g}%",
+    )
+    lead = f"The data suggest about {mean:.1f} {thing}s. "
+    if not rows:
+        return Findings(f"{lead}No single one stands out at {rate}.", [], _sets(found, level))
+    lead += f"The discoveries at {rate}, each with its size if it is not zero:"
+    heading = [f"{thing} at" if found.ordered else thing, "P(not 0)", "mean", "sd"]
+    return Findings(lead, [[*heading, *interval_heading(level)], *rows], _sets(found, level))
+
+
+def notable(summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
+    """Less the coefficients that are almost surely zero."""
+    found: Any = result.kind.discoveries(result.draws)
+    return (
+        summary if found is None or found.ordered else summary[~(summary["prob_nonzero"] < NOTABLE)]
+    )
+
+
+def _sets(found: "Discoveries", level: float) -> list[str]:
+    names, sure = found.draws.labels[found.draws.sparse][0], f"with probability {100 * level:g}%"
+    sentences = []
+    for members in found.sets(level):
+        if len(set(found.blocks[members])) == 1:
+            continue
+        likeliest = sorted(members, key=lambda entry: -found.draws.probability[entry])
+        first = f"{names[likeliest[0]]} ({found.draws.probability[likeliest[0]]:.2f})"
+        if found.ordered:
+            sentences.append(
+                f"There is a change from {names[members[0]]} to {names[members[-1]]}, {sure}. Its "
+                f"likeliest place is {first}."
+            )
+        else:
+            columns = listing(dict.fromkeys(found.sources[entry] for entry in likeliest), 8)
+            sentences.append(
+                f"At least one of {columns} matters, {sure}. The likeliest is {first}."
+            )
+    return sentences

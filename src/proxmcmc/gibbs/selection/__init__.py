@@ -1,0 +1,1 @@
+"""Exact zeros: chains that jump between sets of columns. docs/method.md has the moves."""

@@ -1,0 +1,79 @@
+"""From a sparse regression to its posterior."""
+
+import time
+
+import numpy as np
+
+from proxmcmc._core.tracing import Values
+from proxmcmc.gibbs.chain import Chunked, gibbs_run
+from proxmcmc.gibbs.compiling import announced
+from proxmcmc.gibbs.selection.pilot import make_plan
+from proxmcmc.gibbs.selection.probabilities import probabilities
+from proxmcmc.gibbs.selection.problem import (
+    ALPHA,
+    COUNT,
+    HEAD,
+    HEIGHT,
+    JUMPED,
+    OWN,
+    SQUARES,
+    State,
+    as_table,
+)
+from proxmcmc.gibbs.selection.walker import Walker
+from proxmcmc.model.selection.regression import SparseRegression
+from proxmcmc.posterior.result import Finish, Result
+from proxmcmc.running.convergence import run_to_convergence
+from proxmcmc.running.settings import Settings
+from proxmcmc.running.trace import Trace
+
+
+class SelectionChain(Chunked):
+    def __init__(self, walker: Walker, start: State, sweeps: int, rng: np.random.Generator) -> None:
+        super().__init__(start, walker.cost, sweeps, max(sweeps // 4, 1), rng)
+        self._walker = walker
+
+    def _draw(self, state: State, count: int, sweeps: int) -> Trace:
+        draws = self._walker.draw(state, count, sweeps, self._rng)
+        stats = {"acceptance_rate": draws.head[:, JUMPED], "lp": draws.head[:, HEIGHT]}
+        return Trace(draws._asdict(), {}, stats)
+
+
+def draw(model: SparseRegression, settings: Settings, finish: Finish) -> Result:
+    """`finish` gets "coef" as a sparse array with a row for each draw, each block's "probability",
+    and draws of "free", "alpha", "n_nonzero" and the family's parameters."""
+    began = time.perf_counter()
+    settings.begin(model, len(model.free) + HEAD + 20)
+    walkers = min(max(settings.chains, 2), 4)
+    generators = np.random.default_rng(settings.seed).spawn(walkers + settings.chains + 1)
+    with announced(settings.tell):
+        plan = make_plan(model, generators[:walkers])
+    settings.confirm(([x.tuning for x in plan.walkers], plan.starts, plan.sweeps))
+    chains = [
+        SelectionChain(plan.walkers[at % walkers], plan.starts[at % walkers], plan.sweeps, rng)
+        for at, rng in enumerate(generators[walkers:-1])
+    ]
+    problem, noise_seed = plan.walkers[0].problem, generators[-1].integers(2**63)
+
+    def result_of(trace: Trace) -> Result:
+        head, size = trace.values["head"], trace.stats["lp"].size
+        draws = State(
+            *(trace.values[x].reshape(size, trace.values[x].shape[2]) for x in State._fields)
+        )
+        table = as_table(model, draws)
+        values: Values = {name: np.exp(head[..., OWN + at]) for at, name in enumerate(model.own)}
+        if model.family.conjugate:
+            gammas = np.random.default_rng(noise_seed).standard_gamma(
+                problem.power, head.shape[1::-1]
+            )
+            values["sigma2"] = head[..., SQUARES] / gammas.T
+        values |= {
+            "alpha": np.exp(head[..., ALPHA]),
+            "n_nonzero": head[..., COUNT].astype(np.int64),
+            "free": trace.values["values"][..., : len(model.free)].copy(),
+            "coef": table,
+            "probability": probabilities(model, problem, draws, table),
+        }
+        return finish(values, gibbs_run(trace, plan.sweeps, settings, began))
+
+    return run_to_convergence([lambda: chains], settings, result_of)

@@ -1,0 +1,133 @@
+"""A sparse regression as kernels take it, and the state of a chain."""
+
+import ctypes
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+from numba import types
+
+from proxmcmc.families.base import Family
+from proxmcmc.gibbs.compiling import callback
+from proxmcmc.gibbs.curves import Curve, tabulate
+from proxmcmc.model.selection import prior
+from proxmcmc.model.selection.regression import Knots, SparseRegression
+
+STORED = -1  # the `order` of candidates that are not knots
+
+# The places in a state's `head`.
+COUNT = 0  # of the blocks that are not zero
+WIDTH = 1  # of their columns
+ALPHA = 2  # log α
+OWN = 3  # and the next: the logarithms of the family's parameters
+HEIGHT = 5  # the log-posterior
+JUMPED = 6  # the share of the sweep's jumps that were accepted
+MOVED = 7  # the same for its moves within a set
+SQUARES = 8  # with normal noise, the scale of σ²'s inverse gamma given the rest
+HEAD = 9
+
+
+class Slab(NamedTuple):
+    """`of_set` is the log-prior of a set by its number of blocks, and `constants` normalise the
+    slab by a block's size. Under a sum of zero, one block is the reference and is not counted."""
+
+    starts: np.ndarray
+    owners: np.ndarray
+    of_set: np.ndarray
+    constants: np.ndarray
+    dip: float
+    nonnegative: bool
+    zero_sum: bool
+
+
+class Problem(NamedTuple):
+    """With normal noise σ² is integrated out, and the likelihood is (RSS / 2 + `floor`)^−`power`.
+    For knots, `table` holds x and the roots. `priors` are on α and the family's parameters."""
+
+    table: np.ndarray
+    order: int
+    free: np.ndarray
+    y: np.ndarray
+    offset: np.ndarray
+    power: float
+    floor: float
+    noisy: bool
+    owned: int
+    slab: Slab
+    priors: tuple[Curve, Curve, Curve]
+
+
+class State(NamedTuple):
+    """Of a chain; or, with an axis more, of its draws. `values` are the free coefficients, and
+    then those of the first head[WIDTH] entries of `chosen`. A block's columns stay together."""
+
+    head: np.ndarray
+    chosen: np.ndarray
+    values: np.ndarray
+
+    def copy(self) -> "State":
+        return State(*(part.copy() for part in self))
+
+
+def as_problem(model: SparseRegression) -> Problem:
+    candidates, power, floor = model.candidates, 0.0, 0.0
+    if isinstance(candidates, Knots):
+        table, order = np.array([candidates.x, candidates.roots]), candidates.order
+    else:
+        table, order = candidates.table, STORED
+    own: list[Any] = list(model.own.values())
+    if model.family.conjugate:
+        noise = own.pop()
+        power, floor = model.rows / 2 + noise.shape, model.within / 2 + noise.scale
+    alpha, *curves = map(tabulate, [model.alpha, *own])
+    first, second, *_ = *curves, alpha, alpha
+    data = (model.free, model.y, model.offset, power, floor, bool(model.family.noise), len(own))
+    return Problem(table, order, *data, _slab(model), (alpha, first, second))
+
+
+def empty_state(model: SparseRegression) -> State:
+    room = int(np.sort(model.sizes)[-model.most :].sum())
+    return State(np.zeros(HEAD), np.zeros(room, np.int64), np.zeros(len(model.free) + room))
+
+
+def as_table(model: SparseRegression, draws: State) -> Any:
+    """The candidates' coefficients, as a sparse array with a row for each draw."""
+    values = draws.values[:, len(model.free) :]
+    present = np.arange(values.shape[1]) < draws.head[:, WIDTH, None]
+    ends = np.r_[0, draws.head[:, WIDTH].cumsum()].astype(np.int32)
+    parts = values[present], draws.chosen[present], ends
+    return scipy.sparse.csr_array(parts, (len(values), model.starts[-1])).sorted_indices()
+
+
+def likelihood_of(family: Family) -> Any:
+    """`Family.summed`, compiled."""
+    return _compiled(_unused if family.conjugate else family.summed)[1]
+
+
+def _slab(model: SparseRegression) -> Slab:
+    sizes = model.sizes
+    of_set, lengths = (
+        prior.log_prior_of_set(len(sizes), model.most, model.expected),
+        np.arange(sizes.max() + 1),
+    )
+    constants = prior.log_slab_constant(lengths) + model.nonnegative * lengths * np.log(2)
+    if model.zero_sum:  # any chosen block can be the reference; or, if there is none, any at all
+        sums = prior.log_density_of_zero_sum(model.most) + np.log(np.arange(1, model.most + 1))
+        of_set = np.r_[of_set[0] - np.log(len(sizes)), (of_set[1:] - sums)[1:] + constants[1]]
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    flags = model.nonnegative, model.zero_sum
+    return Slab(model.starts, owners, of_set, constants, prior.DIP, *flags)
+
+
+@cache
+def _compiled(summed: Any) -> tuple[Any, Any]:
+    """The code, which has to stay alive, and a pointer to it."""
+    array = types.CPointer(types.float64)
+    compiled = callback(summed, types.float64(types.int64, array, array, array, types.int64, array))
+    by_address = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_size_t] * 6)
+    return compiled, by_address(compiled.address)
+
+
+def _unused(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+    return 0.0

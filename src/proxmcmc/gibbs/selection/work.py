@@ -1,0 +1,117 @@
+"""What the moves of one sweep share."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.selection.active import Active, extend, fill_column, forward, predict, project
+from proxmcmc.gibbs.selection.densities import log_likelihood
+from proxmcmc.gibbs.selection.problem import Problem, State
+from proxmcmc.gibbs.selection.proposals import Proposals
+
+# The places in `Work.counts`, and in `Work.numbers`.
+SIZE, BLOCKS, REFERENCE = 0, 1, 2
+FIT, PRIOR, LOG_ALPHA, VARIANCE, RIDGE = 0, 1, 2, 3, 4
+
+
+class Tuning(NamedTuple):
+    """
+    Attributes
+    ----------
+    weights : ndarray
+        Each row's typical information; with noise, times its typical σ², which is `unit`.
+    steps : ndarray
+        Of the moves within a set, from 0 to 1; then of the logarithms of the family's parameters.
+    jumps, moves : int
+        Trials in each sweep.
+    """
+
+    proposals: Proposals
+    weights: np.ndarray
+    unit: float
+    steps: np.ndarray
+    jumps: int
+    moves: int
+
+
+class Work(NamedTuple):
+    """Rebuilt from the state at each sweep, so that rounding errors do not add up.
+
+    Attributes
+    ----------
+    members, inside : ndarray
+        The blocks in the model, as a list and as a flag for each. The reference has only the flag.
+    score : ndarray
+        At the current state.
+    rows : ndarray
+        η and the score, for a proposal. It and the arrays after it are scratch space.
+    own : ndarray
+        The family's parameters; the first is σ² if there is noise.
+    """
+
+    active: Active
+    members: np.ndarray
+    inside: np.ndarray
+    counts: np.ndarray
+    numbers: np.ndarray
+    own: np.ndarray
+    score: np.ndarray
+    rows: np.ndarray
+    trial: np.ndarray
+    pull: np.ndarray
+    shift: np.ndarray
+    held: np.ndarray
+
+
+def new_work(problem: Problem, state: State) -> Work:
+    room, rows = len(state.values) + 2 * len(problem.slab.constants), len(problem.y)
+    indices = np.arange(room), np.zeros(room, np.int64)
+    active = Active(np.empty((room, rows)), *indices, np.zeros(room), np.empty((room, room)))
+    active.columns[: len(problem.free)] = problem.free
+    sets = np.zeros(room, np.int64), np.zeros(len(problem.slab.starts), bool), np.zeros(3, np.int64)
+    scratch = 5, 2, rows, (2, rows), room, room, room, room
+    return Work(active, *sets, *(np.zeros(shape) for shape in scratch))
+
+
+@step
+def append(problem: Problem, tuning: Tuning, work: Work, at: int, skip: int, resume: int) -> None:
+    """Form the column and the row of L at a position; see `extend`."""
+    columns, slots, chosen, _, factor = work.active
+    column, weighted, free = columns[slots[at]], work.rows[0], at < len(problem.free)
+    if not free:
+        fill_column(problem.table, problem.order, chosen[at], work.counts[REFERENCE], column)
+    for i in range(len(column)):
+        weighted[i] = tuning.weights[i] * column[i]
+    project(columns, slots, at + 1, weighted, work.shift)
+    extend(factor, at, skip, resume, work.shift, 0.0 if free else work.numbers[RIDGE])
+
+
+@step
+def evaluate(
+    summed: Any, problem: Problem, work: Work, size: int, whole: bool
+) -> tuple[float, float]:
+    """The log-likelihood at `trial`, and the σ² there, or 1. `rows` gets η and the score."""
+    predict(work.active.columns, work.active.slots, size, work.trial, problem.offset, work.rows[0])
+    fit = log_likelihood(
+        summed, problem.y, problem.power, problem.floor, work.own, whole, work.rows
+    )
+    return fit, work.own[0] if problem.noisy else 1.0
+
+
+@step
+def newton(problem: Problem, work: Work, size: int, score: np.ndarray, variance: float) -> None:
+    """`pull` gets Newton's step, in the coordinates u = Lᵀ·values."""
+    project(work.active.columns, work.active.slots, size, score, work.pull)
+    for i in range(size):
+        work.pull[i] *= 1.0 if problem.power else variance
+    forward(work.active.factor, size, work.pull)
+
+
+@step
+def accept(work: Work, size: int, fit: float, prior: float, variance: float) -> None:
+    work.numbers[FIT], work.numbers[PRIOR], work.numbers[VARIANCE] = fit, prior, variance
+    for i in range(size):
+        work.active.values[i] = work.trial[i]
+    for i in range(len(work.score)):
+        work.score[i] = work.rows[1, i]

@@ -1,0 +1,1 @@
+"""The statement of a regression with exact zeros."""
