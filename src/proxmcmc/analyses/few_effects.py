@@ -30,7 +30,11 @@ def find_few_effects(likelihood: GaussianRegression) -> FewEffects | None:
     X, y = likelihood.singular[:, None] * likelihood.directions, likelihood.projected
     total, lengths = y @ y + likelihood.floor, np.sum(X**2, axis=0)
     left, slopes, squares, basis = lengths.copy(), y @ X, total, np.zeros((0, size))
-    columns, evidence, prior = list[int](), [-np.inf], log_prior_of_set(size, most, None)
+    columns, evidence, prior = (
+        list[int](),
+        [-np.inf],
+        log_prior_of_set(size, int(count), most, None),
+    )
     for k in range(1, most + 1):
         gains = slopes**2 / np.where(left > 1e-8 * lengths, left, np.inf)
         if not gains[best := int(gains.argmax())] > 0 or k > np.argmax(evidence) + _PATIENCE:

@@ -61,8 +61,8 @@ def _tables(summary: "pd.DataFrame", result: "Result", level: float) -> list[str
             f"\n{len(summary) - len(shown):,} more have a probability below {NOTABLE:g}. "
             "--format csv lists them all."
         )
-    parts = [found.lead, found.cells and aligned(found.cells), "\n".join(map(tidy, found.sets))]
-    parts = [str(part) for part in parts if part]
+    listed = aligned(found.cells) if found.cells else ""
+    parts = [part for part in (found.lead, listed, "\n".join(map(tidy, found.sets))) if part]
     if len(shown) > _SCREEN:  # the discoveries would scroll away
         return [table, *parts]
     return [*parts, f"Averaged over all sets, zeros included:\n\n{table}"]

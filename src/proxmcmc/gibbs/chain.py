@@ -46,7 +46,7 @@ class Chunked:
             trace = self._draw(state, count, sweeps)
             self._state, self.iteration = state, self.iteration + count
             if not warming:
-                parts.append(trace)
+                parts.append(trace._replace(stats=_with_neutral_values(trace.stats, sweeps)))
             if time.perf_counter() > deadline:
                 break
         return joined(parts) if parts else None
@@ -70,16 +70,20 @@ def chunk(seconds: float) -> int:
     return 1 + int(_CHUNK_SECONDS / seconds)
 
 
-def gibbs_run(trace: Trace, sweeps: int, settings: Settings, began: float) -> Run:
-    """With neutral values for NUTS's statistics, which programs read from any fit."""
+def gibbs_run(trace: Trace, settings: Settings, began: float) -> Run:
+    seconds = time.perf_counter() - began
+    return Run(trace.stats, {}, {}, "Gibbs", False, settings.seed, settings.warmup, seconds)
+
+
+def _with_neutral_values(stats: Values, sweeps: int) -> Values:
+    """Programs read NUTS's statistics from any fit."""
     neutral = {
         "diverging": False,
-        "energy": -trace.stats["lp"],
+        "energy": -stats["lp"],
         "n_steps": sweeps,
         "reached_max_treedepth": False,
         "step_size": 0.0,
         "tree_depth": 0,
     }
-    filled = {name: np.full(trace.stats["lp"].shape, value) for name, value in neutral.items()}
-    stats, seconds = dict(sorted((trace.stats | filled).items())), time.perf_counter() - began
-    return Run(stats, {}, {}, "Gibbs", False, settings.seed, settings.warmup, seconds)
+    filled = {name: np.full(stats["lp"].shape, value) for name, value in neutral.items()}
+    return dict(sorted((stats | filled).items()))

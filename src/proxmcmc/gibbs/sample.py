@@ -74,7 +74,7 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
     ]
 
     def result_of(trace: Trace) -> Result:
-        draws, run = State(**trace.values), gibbs_run(trace, plan.sweeps, settings, began)
+        draws, run = State(**trace.values), gibbs_run(trace, settings, began)
         alpha = sweeper.strength.alpha(draws.head[..., PENALTY], draws.head[..., DEPTH])
         return finish(sweeper.values(draws) | {"alpha": alpha}, run)
 

@@ -21,8 +21,10 @@ def run_to_convergence(
     attempts: Sequence[Callable[[], Sequence[Runnable]]],
     settings: Settings,
     result_of: Callable[[Trace], Result],
+    mixes_slowly: Callable[[Result], bool] = lambda result: False,
 ) -> Result:
-    """Run the first set of chains, and start again with the next, if any, when a draw diverges.
+    """Run the first set of chains, and start again with the next, if any, when a draw diverges, or
+    when more draws leave a result that `mixes_slowly`.
 
     An interrupt, or the failure of an executor, gives the draws so far, marked as partial. If there
     are none it is passed on.
@@ -35,7 +37,8 @@ def run_to_convergence(
             options = (settings.warmup, settings.progress, settings.executor, checkpoint)
             runners = [Runner(attempts[attempt](), *options), *runners[:1]]
             last = attempt == len(attempts) - 1
-            if (result := _extend(runners[0], settings, result_of, last)) is not None:
+            result = _extend(runners[0], settings, result_of, last)
+            if result is not None and (last or not mixes_slowly(result)):
                 break
     except (KeyboardInterrupt, BrokenExecutor) as cause:
         traces = [trace for runner in runners if (trace := runner.so_far()) is not None]

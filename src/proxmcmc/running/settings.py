@@ -96,12 +96,11 @@ class Settings:
             self.checkpoint.claim("other settings", (*own, self.smoothing, self.reparameterize))
             self.checkpoint.claim("other data or another model", problem)
 
-    def confirm(self, outcome: Any) -> None:
+    def confirm(self, outcome: Any, attempt: int = 0) -> None:
         """Refuse a checkpoint if the pilot runs, which are redone, came out differently."""
         if self.checkpoint is not None:
-            self.checkpoint.claim(
-                "other pilot results, perhaps on another kind of machine", outcome
-            )
+            pilot = f"results of pilot {attempt + 1}" if attempt else "pilot results"
+            self.checkpoint.claim(f"other {pilot}, perhaps on another kind of machine", outcome)
 
 
 def checked_executor(executor: Any) -> Executor | None:

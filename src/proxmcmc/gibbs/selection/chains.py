@@ -1,13 +1,15 @@
 """From a sparse regression to its posterior."""
 
+import math
 import time
+from functools import partial
 
 import numpy as np
 
 from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs.chain import Chunked, gibbs_run
 from proxmcmc.gibbs.compiling import announced
-from proxmcmc.gibbs.selection.pilot import make_plan
+from proxmcmc.gibbs.selection.pilot import Plan, make_plan
 from proxmcmc.gibbs.selection.probabilities import probabilities
 from proxmcmc.gibbs.selection.problem import (
     ALPHA,
@@ -27,6 +29,8 @@ from proxmcmc.running.convergence import run_to_convergence
 from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace
 
+_FURTHER = 16  # times the sweeps, when the chains start again after a longer pilot
+
 
 class SelectionChain(Chunked):
     def __init__(self, walker: Walker, start: State, sweeps: int, rng: np.random.Generator) -> None:
@@ -44,36 +48,47 @@ def draw(model: SparseRegression, settings: Settings, finish: Finish) -> Result:
     and draws of "free", "alpha", "n_nonzero" and the family's parameters."""
     began = time.perf_counter()
     settings.begin(model, len(model.free) + HEAD + 20)
-    walkers = min(max(settings.chains, 2), 4)
-    generators = np.random.default_rng(settings.seed).spawn(walkers + settings.chains + 1)
-    with announced(settings.tell):
-        plan = make_plan(model, generators[:walkers])
-    settings.confirm(([x.tuning for x in plan.walkers], plan.starts, plan.sweeps))
-    chains = [
-        SelectionChain(plan.walkers[at % walkers], plan.starts[at % walkers], plan.sweeps, rng)
-        for at, rng in enumerate(generators[walkers:-1])
-    ]
-    problem, noise_seed = plan.walkers[0].problem, generators[-1].integers(2**63)
+    walkers, plans = min(max(settings.chains, 2), 4), list[Plan]()
+    noise_seed, *seeds = np.random.SeedSequence(settings.seed).spawn(3)
+
+    def attempt(number: int) -> list[SelectionChain]:
+        if number and not plans:  # resumed from a checkpoint
+            attempt(0)
+        generators = np.random.default_rng(seeds[number]).spawn(walkers + settings.chains)
+        plan = make_plan(model, generators[:walkers], _FURTHER * plans[0].sweeps if number else 1)
+        settings.confirm(([x.tuning for x in plan.walkers], plan.starts, plan.sweeps), number)
+        plans.append(plan)
+        return [
+            SelectionChain(plan.walkers[at % walkers], plan.starts[at % walkers], plan.sweeps, rng)
+            for at, rng in enumerate(generators[walkers:])
+        ]
+
+    def mixes_slowly(result: Result) -> bool:
+        room = settings.draws == "auto" and plans[0].most_sweeps >= 4 * plans[0].sweeps
+        return room and result.draws.cured_by(math.inf)
 
     def result_of(trace: Trace) -> Result:
         head, size = trace.values["head"], trace.stats["lp"].size
         draws = State(
             *(trace.values[x].reshape(size, trace.values[x].shape[2]) for x in State._fields)
         )
-        table = as_table(model, draws)
+        table, problem = as_table(model, draws), plans[-1].walkers[0].problem
         values: Values = {name: np.exp(head[..., OWN + at]) for at, name in enumerate(model.own)}
         if model.family.conjugate:
             gammas = np.random.default_rng(noise_seed).standard_gamma(
                 problem.power, head.shape[1::-1]
             )
             values["sigma2"] = head[..., SQUARES] / gammas.T
+        values["probability"] = probabilities(model, problem, draws, table)
         values |= {
             "alpha": np.exp(head[..., ALPHA]),
             "n_nonzero": head[..., COUNT].astype(np.int64),
             "free": trace.values["values"][..., : len(model.free)].copy(),
             "coef": table,
-            "probability": probabilities(model, problem, draws, table),
         }
-        return finish(values, gibbs_run(trace, plan.sweeps, settings, began))
+        return finish(values, gibbs_run(trace, settings, began))
 
-    return run_to_convergence([lambda: chains], settings, result_of)
+    with announced(settings.tell):
+        return run_to_convergence(
+            [partial(attempt, 0), partial(attempt, 1)], settings, result_of, mixes_slowly
+        )

@@ -39,11 +39,13 @@ _DRAWS_APART = 4  # to an independent one
 
 
 class Plan(NamedTuple):
-    """A walker and its state for each start; and the `sweeps` for each draw."""
+    """A walker and its state for each start; and the `sweeps` for each draw, with the
+    most that there is time for."""
 
     walkers: list[Walker]
     starts: list[State]
     sweeps: int
+    most_sweeps: int
 
 
 class _Scout:
@@ -107,11 +109,13 @@ class _Scout:
         tuning, moved = self.walker.tuning, head[:, MOVED].mean()
         step = float(np.clip(tuning.steps[0] * math.exp(3 * (moved - 0.55)), 1e-3, 1.5))
         own = np.maximum(1.5 * head[:, OWN : OWN + 2].std(axis=0), 2 / math.sqrt(self.model.rows))
-        tuning = tuning._replace(steps=np.r_[step, own], moves=min(math.ceil(1 / step), 30))
+        tuning = tuning._replace(steps=np.r_[step, own], moves=min(math.ceil(0.5 / step), 8))
         self.walker = self.walker._replace(tuning=tuning)
 
 
-def make_plan(model: SparseRegression, generators: list[np.random.Generator]) -> Plan:
+def make_plan(
+    model: SparseRegression, generators: list[np.random.Generator], fewest_sweeps: int
+) -> Plan:
     """With a walker for each generator. Every other one starts with no column."""
     nearby, blocks = 0.8 if isinstance(model.candidates, Knots) else 0.1, len(model.starts) - 1
     blind = survey.Survey(np.zeros(blocks), np.zeros((0, 3)))
@@ -142,10 +146,18 @@ def make_plan(model: SparseRegression, generators: list[np.random.Generator]) ->
             )
             if not rounds:
                 time = _correlation_time(model, scouts) * max(length // _MOST_DRAWS, 1)
-                if length < min(25 * time, _LONGEST_ROUND, _ROUND_SECONDS / cost):
+                time = max(time, _time_to_explore(scouts), _DRAWS_APART * fewest_sweeps)
+                if length < min(20 * time, _LONGEST_ROUND, _ROUND_SECONDS / cost):
                     rounds.append(2 * length)
-    sweeps = max(int(min(time / _DRAWS_APART + 0.5, _DRAW_SECONDS / cost, _MOST_SWEEPS)), 1)
-    return Plan([x.walker for x in scouts], [x.state for x in scouts], sweeps)
+    most = max(int(min(_DRAW_SECONDS / cost, _MOST_SWEEPS)), 1)
+    sweeps = int(np.clip(time / _DRAWS_APART + 0.5, 1, most))
+    return Plan([x.walker for x in scouts], [x.state for x in scouts], sweeps, most)
+
+
+def _time_to_explore(scouts: list[_Scout]) -> float:
+    """Where many columns compete, a short run looks settled, though it has missed whole sets."""
+    seen = np.mean([scout.seen for scout in scouts], axis=0)
+    return float(seen @ (1 - seen)) * math.sqrt(min(len(seen), 5000)) / 10
 
 
 def _correlation_time(model: SparseRegression, scouts: list[_Scout]) -> float:

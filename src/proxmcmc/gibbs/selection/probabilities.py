@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from proxmcmc.gibbs.algebra import add_multiple, dot
 from proxmcmc.gibbs.compiling import lean_kernel, summing
 from proxmcmc.gibbs.selection.problem import ALPHA, SQUARES, Problem, State
 from proxmcmc.model.selection.regression import Columns, SparseRegression
@@ -149,8 +150,7 @@ def _add_chances(
             entered[j], steps[j], ratios[j], signs[j] = 0.0, slopes[j], 1.0, 1.0
         for i in range(size):  # the ridge leaves a line only nearly orthogonal to the others
             own = asked.own[places[i]]
-            for j in range(len(totals)):
-                steps[j] += prior.ridge * shears[i, j] * values[i]
+            add_multiple(steps, prior.ridge * values[i], shears[i], len(totals))
             if own >= 0:
                 entered[own], signs[own] = values[i], -1.0
         for i in range(size):
@@ -190,20 +190,14 @@ def _invert(
     """The Gram matrix plus the ridge, by bordering."""
     for a in range(len(places)):
         for b in range(a + 1):
-            total = ridge * (a == b)
-            for i in range(used.shape[1]):
-                total += used[places[a], i] * used[places[b], i]
-            gram[0, b] = total
+            gram[0, b] = dot(used[places[a]], used[places[b]], used.shape[1]) + ridge * (a == b)
         pivot = gram[0, a]
         for b in range(a):
-            total = 0.0
-            for i in range(a):
-                total += inverse[b, i] * gram[0, i]
+            total = dot(inverse[b], gram[0], a)
             inverse[a, b], pivot = total, pivot - total * gram[0, b]
         for b in range(a):
             share = inverse[a, b] / pivot
-            for i in range(a):
-                inverse[b, i] += share * inverse[a, i]
+            add_multiple(inverse[b], share, inverse[a], a)
             inverse[b, a] = -share
         for b in range(a):
             inverse[a, b] = inverse[b, a]
@@ -229,11 +223,11 @@ def _lay_lines(
         for j in range(len(slopes)):
             shears[a, j] = 0.0
         for b in range(size):
-            for j in range(len(slopes)):
-                shears[a, j] -= inverse[a, b] * asked.products[places[b], j]
+            add_multiple(shears[a], -inverse[a, b], asked.products[places[b]], len(slopes))
+        products = asked.products[places[a]]
         for j in range(len(slopes)):
-            curvatures[j] += shears[a, j] * (asked.products[places[a], j] - ridge * shears[a, j])
-            slopes[j] += shears[a, j] * fits[places[a]]
+            curvatures[j] += shears[a, j] * (products[j] - ridge * shears[a, j])
+        add_multiple(slopes, fits[places[a]], shears[a], len(slopes))
     for b in range(size):
         j = asked.own[places[b]]
         if j >= 0:

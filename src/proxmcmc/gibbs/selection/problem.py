@@ -108,7 +108,7 @@ def likelihood_of(family: Family) -> Any:
 def _slab(model: SparseRegression) -> Slab:
     sizes = model.sizes
     of_set, lengths = (
-        prior.log_prior_of_set(len(sizes), model.most, model.expected),
+        prior.log_prior_of_set(len(sizes), model.rows, model.most, model.expected),
         np.arange(sizes.max() + 1),
     )
     constants = prior.log_slab_constant(lengths) + model.nonnegative * lengths * np.log(2)

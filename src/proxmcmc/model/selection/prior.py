@@ -21,15 +21,19 @@ def log_slab_constant(sizes: np.ndarray) -> np.ndarray:
     return -integral - np.log(DIP + sizes / 3)
 
 
-def log_prior_of_set(blocks: int, most: int, expected: float | None) -> np.ndarray:
+def log_prior_of_set(blocks: int, rows: int, most: int, expected: float | None) -> np.ndarray:
     """Of any one set of 0, 1, … `most` blocks, up to a constant.
 
-    By default P(k) ∝ (k + 1)⁻². With an `expected` k it is beta-binomial with that mean.
+    By default P(k) ∝ (k + 1)⁻²·toll⁻ᵏ. With rows to spare the toll is 1, and all blocks may well
+    matter. Without, chance alone offers columns that fit the noise, and it rises to 1.5. A higher
+    one would lose many moderate effects. With an `expected` k the prior is beta-binomial with that
+    mean.
     """
     k = np.arange(most + 1)
     if expected is not None:
         return betaln(k + 2, blocks - k + 2 * (blocks - expected) / expected)
-    return gammaln(k + 1) + gammaln(blocks - k + 1) - gammaln(blocks + 1) - 2 * np.log(k + 1)
+    sets = gammaln(blocks + 1) - gammaln(k + 1) - gammaln(blocks - k + 1)
+    return -sets - 2 * np.log(k + 1) - k * np.log(np.clip(0.5 + blocks / rows, 1, 1.5))
 
 
 def log_density_of_zero_sum(most: int) -> np.ndarray:
