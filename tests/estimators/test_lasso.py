@@ -183,6 +183,8 @@ def test_cross_validation_in_a_pipeline_compiles_nothing_new(compilations, sampl
 
 @pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
 @pytest.mark.filterwarnings("ignore:Constant columns")
-@parametrize_with_checks([px.Lasso(draws=100, warmup=100, chains=1)])
+@parametrize_with_checks(
+    [px.Lasso(select=select, draws=100, warmup=100, chains=1) for select in (False, True)]
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -76,6 +76,14 @@ def test_the_factor_model_is_the_same_on_the_cluster(client):
     np.testing.assert_array_equal(fit.set_params(executor=client).fit(X).matrix_, local)
 
 
+def test_exact_zeros_are_the_same_on_the_cluster(client):
+    fit = px.PenalizedClassifier(select=True, random_state=0)
+    local = fit.fit(X, y > 0).posterior_
+    np.testing.assert_equal(
+        dict(fit.set_params(executor=client).fit(X, y > 0).posterior_), dict(local)
+    )
+
+
 def test_the_command_line_takes_a_scheduler(client, tmp_path):
     pd.DataFrame(X).add_prefix("x").assign(y=y).to_csv(tmp_path / "data.csv", index=False)
     command = ["lasso", str(tmp_path / "data.csv"), "--response=y", "--seed=0", "--format=csv"]

@@ -64,8 +64,11 @@ def test_interrupted_runs_keep_their_draws_and_resume_to_the_same(interrupt_at, 
         (px.PenalizedRegressor(family="student_t"), (X, y)),
         (px.TrendFilter(), (X[:, 0], y)),
         (px.GraphicalLasso(), (X,)),
+        (px.Lasso(select=True), (X, y)),
+        (px.CompositionalLasso(select=True), (np.exp(X), y > 0)),
+        (px.TrendFilter(select=True), (X[:, 0], y)),
     ],
-    ids=["constrained", "logistic", "student", "trend", "graph"],
+    ids=["constrained", "logistic", "student", "trend", "graph", "zeros", "parts", "changes"],
 )
 def test_gibbs_chains_resume_to_the_same_draws(estimator, data, request, tmp_path):
     fit = estimator.set_params(draws=2000, chains=2, random_state=0)

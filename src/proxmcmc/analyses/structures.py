@@ -64,8 +64,6 @@ class Structure:
             weights = (weights / np.sqrt(np.bincount(labels)))[labels]
         if sets and not weights.all():
             raise refusal("NonNegative() on columns of weight zero", "name them in unpenalized")
-        if not weights.any():
-            raise InputError("Every column has a weight of zero, so there is nothing to select.")
         return Sparsity(labels, weights, nonnegative=bool(sets))
 
 
