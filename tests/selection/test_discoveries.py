@@ -83,6 +83,12 @@ def test_columns_that_only_matter_together_are_found():
     assert fit.coef_[7] == pytest.approx(40, abs=5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_many_effects_in_few_rows_are_found_though_none_stands_out_alone(seed):
+    fit = px.Lasso(**SELECT).fit(*sparse(np.ones(22), rows=120, columns=500, seed=seed))
+    assert fit.prob_nonzero_[:22].min() > 0.95
+
+
 def test_a_text_column_enters_whole_and_a_free_one_is_no_discovery():
     X, y = sparse([1.0, 0.0], columns=20)
     X["kind"], X["other"] = np.resize([*"abcd"], 80), np.resize([*"uvw"], 80)

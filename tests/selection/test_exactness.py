@@ -10,6 +10,7 @@ from scipy import integrate, special, stats
 import proxmcmc as px
 import sparse_prior
 from oracles import LIMIT, assert_mean
+from proxmcmc.gibbs.selection import survey
 from proxmcmc.model.selection import prior
 
 SIZE, ROWS = 600_000, 14
@@ -22,6 +23,13 @@ RAW = {
     "random_state": 0,
 }
 NOISY = RAW | {"sigma2_prior": px.InverseGamma(shape=4, scale=3)}
+
+
+@pytest.fixture(autouse=True)
+def with_leaps(monkeypatch):
+    """A pilot finds no need for them on so small a problem."""
+    leaps = survey.leaps_between([frozenset(x) for x in ([], [0, 1, 2], [1], [0, 2])])
+    monkeypatch.setattr(survey, "leaps_between", lambda cores: leaps)
 
 
 def table(columns, seed=0):

@@ -33,8 +33,8 @@ def require_served(settings: Settings, priors: Priors) -> None:
 def prior_facts(
     priors: Priors, family: Family, alpha: Distribution, variance: float, blocks: int, room: int
 ) -> dict[str, Any]:
-    """Those fields of a `SparseRegression`. `alpha` is the default, `variance` is the response's,
-    and `room` the rows that the free columns leave."""
+    """Those fields of a `SparseRegression`. `alpha` is the default, `variance` is the one against
+    which rounding errors are judged, and `room` the rows that the free columns leave."""
     own = family.priors()
     if family.noise:
         # Its scale only keeps σ² off zero where there is no noise at all.

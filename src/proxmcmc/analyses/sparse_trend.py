@@ -39,6 +39,7 @@ class SparseTrend:
         )
         # Slopes and curvatures over the whole range can be many times the response's spread.
         alpha = InverseGamma(shape=1, scale=0.5 * 4**order * y.std())
+        # The sum of squares is a difference of larger ones, so σ² gets a higher floor than usual.
         self.model = SparseRegression(
             family,
             roots * means,
@@ -48,11 +49,27 @@ class SparseTrend:
             np.arange(knots + 1),
             len(y),
             float(np.sum((y - means[places]) ** 2)),
-            **selection.prior_facts(priors, family, alpha, y.var(), knots, len(y) - order - 1),
+            **selection.prior_facts(
+                priors, family, alpha, len(y) ** 2 * y.var(), knots, len(y) - order - 1
+            ),
         )
 
     def in_words(self) -> list[str]:
         return selection.in_words(self.model, "places for a change")
+
+    def checks(self, values: Values) -> tuple[str, ...]:
+        """The sum of squares has a rounding error of about ε times the squares of its terms."""
+        jumps, x = values["coef"], self._x
+        reach = self.model.rows * (x[-1] - x[jumps.indices]) ** (2 * self._order + 1)
+        rounding = np.finfo(float).eps * np.sum(jumps.data**2 * reach) / values["sigma2"].sum()
+        imprecise = (
+            "The trend bends too much, beside its noise, for select=True to work out precisely. "
+            "Take a lower order, or fit again without select."
+        )
+        return (
+            *selection.crowding(self.model, values["n_nonzero"]),
+            *[imprecise] * bool(rounding > 1),
+        )
 
     def restore(self, values: Values, labels: tuple[str, ...]) -> KnotDraws:
         scale, order, jumps = self._scaling.scale, self._order, values["coef"]

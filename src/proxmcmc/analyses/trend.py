@@ -121,7 +121,7 @@ def _with_few_changes(
     kind = replace(kind, words=[*kind.words, *priors.with_units(fit.in_words())])
 
     def finish(values: Values, run: Run) -> Result:
-        checks = selection.crowding(fit.model, values["n_nonzero"])
+        checks = fit.checks(values)
         return Result(fit.restore(values, tuple(labels)), run, kind, observed, checks=checks)
 
     return engines.draw_sparse(fit.model, settings, finish)

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from proxmcmc.gibbs.compiling import step, summing
-from proxmcmc.gibbs.selection.problem import STORED
 
 _JITTER = 1e-12  # keeps the factor of collinear columns clear of rounding error
 
 
 class Active(NamedTuple):
     """Position i holds the candidate `chosen[i]`, whose column is `columns[slots[i]]`. The free
-    columns come first."""
+    columns come first. For knots, `columns` holds their products instead."""
 
     columns: np.ndarray
     slots: np.ndarray
@@ -27,22 +26,12 @@ class Active(NamedTuple):
 
 
 @step
-def fill_column(table: np.ndarray, order: int, j: int, reference: int, out: np.ndarray) -> None:
+def fill_column(table: np.ndarray, j: int, reference: int, out: np.ndarray) -> None:
     """Candidate j, less the `reference` if there is one."""
-    if order != STORED:
-        first, second = table[0, j + 1], table[0, min(j + 2, len(out) - 1)]
-        for i in range(len(out)):
-            x = table[0, i]
-            shape = (
-                1.0 if order == 0 else x - first if order == 1 else (x - first) * (x - second) / 2
-            )
-            out[i] = table[1, i] * shape if i > j + order else 0.0
-    elif reference >= 0:
-        for i in range(len(out)):
-            out[i] = table[j, i] - table[reference, i]
-    else:
-        for i in range(len(out)):
-            out[i] = table[j, i]
+    for i in range(len(out)):
+        out[i] = table[j, i]
+    for i in range(len(out) if reference >= 0 else 0):
+        out[i] -= table[reference, i]
 
 
 @summing

@@ -1,7 +1,6 @@
 """The likelihood and the prior, as the moves evaluate them."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -10,26 +9,13 @@ from proxmcmc.gibbs.selection.problem import Slab
 
 
 @summing
-def log_likelihood(
-    summed: Any,
-    y: np.ndarray,
-    power: float,
-    floor: float,
-    own: np.ndarray,
-    whole: bool,
-    rows: np.ndarray,
-) -> float:
-    """At η = rows[0]. rows[1] gets the score, up to the factor 1 / σ² with normal noise, for which
-    own[0] gets the σ² that the residuals suggest."""
-    if not power:
-        at = rows.ctypes.data
-        return summed(len(y), y.ctypes.data, at, own.ctypes.data, int(whole), at + 8 * len(y))
+def residual_squares(y: np.ndarray, rows: np.ndarray) -> float:
+    """At η = rows[0]. rows[1] gets the residuals."""
     squares = 0.0
     for i in range(len(y)):
         rows[1, i] = residual = y[i] - rows[0, i]
         squares += residual * residual
-    own[0] = (squares / 2 + floor) / power
-    return -power * math.log(own[0])
+    return squares
 
 
 @step

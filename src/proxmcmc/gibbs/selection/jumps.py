@@ -16,7 +16,6 @@ from proxmcmc.gibbs.compiling import step
 from proxmcmc.gibbs.selection.active import backward, close_gap, move_to_end
 from proxmcmc.gibbs.selection.densities import log_prior
 from proxmcmc.gibbs.selection.problem import Problem
-from proxmcmc.gibbs.selection.proposals import NONE
 from proxmcmc.gibbs.selection.work import (
     BLOCKS,
     FIT,
@@ -33,17 +32,14 @@ from proxmcmc.gibbs.selection.work import (
     newton,
 )
 
-Pair = tuple[int, int]
-
 
 @step
-def is_possible(problem: Problem, work: Work, leaving: Pair, entering: Pair) -> bool:
-    """`inside` has a last entry, which is False, for NONE."""
-    inside, after = work.inside, work.counts[BLOCKS] + _number(entering) - _number(leaving)
-    absent = leaving[1] != NONE and (not inside[leaving[1]] or leaving[1] == work.counts[REFERENCE])
-    return not (absent or inside[entering[0]] or inside[entering[1]]) and after < len(
-        problem.slab.of_set
-    )
+def is_possible(problem: Problem, work: Work, out: int, end: int) -> bool:
+    """Of `picks`, those before `out` are to leave, and the others before `end` to enter."""
+    for at in range(end):
+        if work.inside[work.picks[at]] != (at < out) or work.picks[at] == work.counts[REFERENCE]:
+            return False
+    return end > 0 and work.counts[BLOCKS] + end - 2 * out < len(problem.slab.of_set)
 
 
 @step
@@ -52,8 +48,8 @@ def jump(
     problem: Problem,
     tuning: Tuning,
     work: Work,
-    leaving: Pair,
-    entering: Pair,
+    leaving: np.ndarray,
+    entering: np.ndarray,
     odds: float,
     rng: Generator,
 ) -> bool:
@@ -86,24 +82,24 @@ def jump(
 
 
 @step
-def _line_up(problem: Problem, tuning: Tuning, work: Work, leaving: Pair, entering: Pair) -> Pair:
+def _line_up(
+    problem: Problem, tuning: Tuning, work: Work, leaving: np.ndarray, entering: np.ndarray
+) -> tuple[int, int]:
     """Gives the number of positions that stay, and of all."""
     starts, size = problem.slab.starts, work.counts[SIZE]
     core = end = size
     for block in leaving:
-        if block != NONE:
-            at = len(problem.free)
-            while work.active.chosen[at] != starts[block]:
-                at += 1
-            for _ in range(starts[block], starts[block + 1]):
-                move_to_end(work.active, at, size)
-                core -= 1
+        at = len(problem.free)
+        while work.active.chosen[at] != starts[block]:
+            at += 1
+        for _ in range(starts[block], starts[block + 1]):
+            move_to_end(work.active, at, size)
+            core -= 1
     for block in entering:
-        if block != NONE:
-            for candidate in range(starts[block], starts[block + 1]):
-                work.active.chosen[end] = candidate
-                append(problem, tuning, work, end, core, size)
-                end += 1
+        for candidate in range(starts[block], starts[block + 1]):
+            work.active.chosen[end] = candidate
+            append(problem, tuning, work, end, core, size)
+            end += 1
     return core, end
 
 
@@ -168,21 +164,18 @@ def _draw_entering(
 
 @step
 def _exchange(
-    members: np.ndarray, inside: np.ndarray, counts: np.ndarray, leaving: Pair, entering: Pair
+    members: np.ndarray,
+    inside: np.ndarray,
+    counts: np.ndarray,
+    leaving: np.ndarray,
+    entering: np.ndarray,
 ) -> None:
     for block in leaving:
-        if block != NONE:
-            at = 0
-            while members[at] != block:
-                at += 1
-            counts[BLOCKS] -= 1
-            members[at], inside[block] = members[counts[BLOCKS]], False
+        at = 0
+        while members[at] != block:
+            at += 1
+        counts[BLOCKS] -= 1
+        members[at], inside[block] = members[counts[BLOCKS]], False
     for block in entering:
-        if block != NONE:
-            members[counts[BLOCKS]], inside[block] = block, True
-            counts[BLOCKS] += 1
-
-
-@step
-def _number(pair: Pair) -> int:
-    return (pair[0] != NONE) + (pair[1] != NONE)
+        members[counts[BLOCKS]], inside[block] = block, True
+        counts[BLOCKS] += 1

@@ -32,6 +32,8 @@ def move_values(summed: Any, problem: Problem, tuning: Tuning, work: Work, rng: 
     active, numbers, size = work.active, work.numbers, work.counts[SIZE]
     h = min(2 * tuning.steps[0] * rng.random() ** 0.5, 1.0) * (1 if rng.random() < 0.9 else 0.05)
     spread, ratio = h * (2 - h), size * math.log(numbers[VARIANCE]) / 2
+    for i in range(size):
+        work.trial[i] = active.values[i]
     newton(problem, work, size, work.score, numbers[VARIANCE])
     for i in range(size):
         normal = rng.standard_normal()

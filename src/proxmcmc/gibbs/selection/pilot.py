@@ -35,6 +35,7 @@ _FIRST_ROUNDS = (4, 8, 16, 32, 128)  # sweeps; later ones double
 _MOST_DRAWS = 256  # of a round
 _LONGEST_ROUND, _MOST_SWEEPS = 2**14, 256  # sweeps; the second for each of the chains' draws
 _ROUND_SECONDS, _DRAW_SECONDS = 0.6, 3e-3  # nominal limits on the same
+_MOST_CORES = 5
 _DRAWS_APART = 4  # to an independent one
 
 
@@ -83,19 +84,22 @@ class _Scout:
         self._adapt_steps(draws.head)
 
     def take(self, proposals: Proposals) -> None:
-        tuning, rows = self.walker.tuning, len(self.model.y)
+        tuning, rows = self.walker.tuning, len(self.walker.problem.y)
         rates, count = np.diff(proposals.entering), self.seen.sum()
         jumps = math.ceil(2 * (proposals.entering[-1] + count)) + 2
-        tried = 1 + rates @ (1 - self.seen) + 2 * proposals.leaving @ self.seen
+        tried = 1 + (rates * (1 - self.seen) + 2 * proposals.leaving * self.seen) @ np.sqrt(
+            self.model.sizes
+        )
+        moves = min(math.ceil(max(0.5 / tuning.steps[0], tried / 8)), 8)
         size = len(self.model.free) + self.seen @ self.model.sizes + 1
         each = (
             3e-7
             + size * (rows + 3 * size) / 3e9
             + rows * (1e-9 if self.model.family.conjugate else 1.5e-8)
         )
-        cost = 4e-8 * jumps + each * (tried + tuning.moves + size / 6 + 2)
+        cost = 4e-8 * jumps + each * (tried + moves + size / 6 + 2)
         self.walker = self.walker._replace(
-            tuning=tuning._replace(proposals=proposals, jumps=jumps), cost=float(cost)
+            tuning=tuning._replace(proposals=proposals, jumps=jumps, moves=moves), cost=float(cost)
         )
 
     def _look(self, states: list[State]) -> None:
@@ -109,7 +113,7 @@ class _Scout:
         tuning, moved = self.walker.tuning, head[:, MOVED].mean()
         step = float(np.clip(tuning.steps[0] * math.exp(3 * (moved - 0.55)), 1e-3, 1.5))
         own = np.maximum(1.5 * head[:, OWN : OWN + 2].std(axis=0), 2 / math.sqrt(self.model.rows))
-        tuning = tuning._replace(steps=np.r_[step, own], moves=min(math.ceil(0.5 / step), 8))
+        tuning = tuning._replace(steps=np.r_[step, own])
         self.walker = self.walker._replace(tuning=tuning)
 
 
@@ -119,22 +123,31 @@ def make_plan(
     """With a walker for each generator. Every other one starts with no column."""
     nearby, blocks = 0.8 if isinstance(model.candidates, Knots) else 0.1, len(model.starts) - 1
     blind = survey.Survey(np.zeros(blocks), np.zeros((0, 3)))
-    proposals = survey.proposals_from([blind], blind.probabilities, nearby)
+    proposals = survey.proposals_from([blind], blind.probabilities, 1, nearby)
     tuning = Tuning(proposals, np.ones(len(model.y)), 1.0, np.array([0.5, 0.2, 0.5]), 1, 2)
     walker, sparse = Walker(model.family, as_problem(model), tuning, 1.0), sparse_start(model)
     scouts = [
-        _Scout(model, walker, crowded_start(model, sparse, rng) if at % 2 else sparse.copy(), rng)
+        _Scout(
+            model,
+            walker,
+            crowded_start(model, sparse, rng, at == 1) if at % 2 else sparse.copy(),
+            rng,
+        )
         for at, rng in enumerate(generators)
     ]
-    rounds, time, surveys = list(_FIRST_ROUNDS), 1.0, list[survey.Survey]()
+    rounds, length, time, surveys = list(_FIRST_ROUNDS), 1, 1.0, list[survey.Survey]()
+    cores: list[frozenset[int]] = []  # what a walker mostly held, the latest first
     with ThreadPoolExecutor(available_cores()) as pool:
         while True:
             surveys = [*surveys[-len(scouts) :], *(scout.survey for scout in scouts)]
             proposals = survey.proposals_from(
-                surveys, np.mean([x.seen for x in scouts], axis=0), nearby
+                surveys, np.mean([x.seen for x in scouts], axis=0), length, nearby
             )
+            if length >= _FIRST_ROUNDS[1]:
+                found = [frozenset(np.flatnonzero(x.seen > 0.6).tolist()) for x in scouts]
+                cores = _distinct([*found, *cores])[:_MOST_CORES]
             for scout in scouts:
-                scout.take(proposals)
+                scout.take(proposals._replace(leaps=survey.leaps_between(cores)))
             cost = float(np.mean([scout.walker.cost for scout in scouts]))
             if not rounds:
                 break
@@ -154,10 +167,20 @@ def make_plan(
     return Plan([x.walker for x in scouts], [x.state for x in scouts], sweeps, most)
 
 
+def _distinct(cores: list[frozenset[int]]) -> list[frozenset[int]]:
+    """Less those that differ little from an earlier one."""
+    kept: list[frozenset[int]] = []
+    for core in cores:
+        if all(len(core ^ other) > max(1, len(core | other) / 4) for other in kept):
+            kept.append(core)
+    return kept
+
+
 def _time_to_explore(scouts: list[_Scout]) -> float:
     """Where many columns compete, a short run looks settled, though it has missed whole sets."""
     seen = np.mean([scout.seen for scout in scouts], axis=0)
-    return float(seen @ (1 - seen)) * math.sqrt(min(len(seen), 5000)) / 10
+    rivals = min(len(seen), 100 if isinstance(scouts[0].model.candidates, Knots) else 5000)
+    return float(seen @ (1 - seen)) * math.sqrt(rivals) / 10
 
 
 def _correlation_time(model: SparseRegression, scouts: list[_Scout]) -> float:

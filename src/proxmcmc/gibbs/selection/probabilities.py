@@ -18,6 +18,7 @@ from proxmcmc.model.selection.regression import Columns, SparseRegression
 
 _THINNING = 32  # of the draws that all columns get
 _LEAST, _MOST, _NOTABLE = 24, 512, 0.002  # columns that get all draws, and their probability
+_MOST_CHOSEN = 50  # with more in each draw, this would take longer than the sampling
 _CHUNK = 512  # columns at once
 
 
@@ -59,7 +60,7 @@ def probabilities(
     count, size = table.shape
     shares = np.bincount(table.indices, minlength=size)[model.starts[:-1]] / count
     single = isinstance(model.candidates, Columns) and len(shares) == size and not model.zero_sum
-    if not (model.family.conjugate and single):
+    if not (model.family.conjugate and single) or table.nnz > _MOST_CHOSEN * count:
         return shares
     few = np.arange(0, count, max(min(_THINNING, count // 64), 1))
     found = _averaged(model, problem, draws, table, few, np.arange(size))

@@ -11,6 +11,7 @@ from numba import types
 from proxmcmc.families.base import Family
 from proxmcmc.gibbs.compiling import callback
 from proxmcmc.gibbs.curves import Curve, tabulate
+from proxmcmc.gibbs.selection.knots import moments
 from proxmcmc.model.selection import prior
 from proxmcmc.model.selection.regression import Knots, SparseRegression
 
@@ -43,13 +44,15 @@ class Slab(NamedTuple):
 
 class Problem(NamedTuple):
     """With normal noise σ² is integrated out, and the likelihood is (RSS / 2 + `floor`)^−`power`.
-    For knots, `table` holds x and the roots. `priors` are on α and the family's parameters."""
+    For knots, `table` holds their moments, `total` is yᵀy, and there are no rows. `priors` are on α
+    and the family's parameters."""
 
     table: np.ndarray
     order: int
     free: np.ndarray
     y: np.ndarray
     offset: np.ndarray
+    total: float
     power: float
     floor: float
     noisy: bool
@@ -73,17 +76,27 @@ class State(NamedTuple):
 def as_problem(model: SparseRegression) -> Problem:
     candidates, power, floor = model.candidates, 0.0, 0.0
     if isinstance(candidates, Knots):
-        table, order = np.array([candidates.x, candidates.roots]), candidates.order
+        table, order, rows = moments(candidates, model.y), candidates.order, 0
     else:
-        table, order = candidates.table, STORED
+        table, order, rows = candidates.table, STORED, len(model.y)
     own: list[Any] = list(model.own.values())
     if model.family.conjugate:
         noise = own.pop()
         power, floor = model.rows / 2 + noise.shape, model.within / 2 + noise.scale
     alpha, *curves = map(tabulate, [model.alpha, *own])
     first, second, *_ = *curves, alpha, alpha
-    data = (model.free, model.y, model.offset, power, floor, bool(model.family.noise), len(own))
-    return Problem(table, order, *data, _slab(model), (alpha, first, second))
+    data = model.free[:, :rows], model.y[:rows], model.offset[:rows], float(model.y @ model.y)
+    return Problem(
+        table,
+        order,
+        *data,
+        power,
+        floor,
+        bool(model.family.noise),
+        len(own),
+        _slab(model),
+        (alpha, first, second),
+    )
 
 
 def empty_state(model: SparseRegression) -> State:

@@ -10,6 +10,7 @@ from proxmcmc.gibbs.compiling import step
 
 NONE = -1
 _SWAPS, _PAIRS = 0.45, 0.05  # their shares of the trials; the rest are of one block
+_LEAPS = 0.5  # about twice this many are tried in each sweep
 
 
 class Proposals(NamedTuple):
@@ -25,6 +26,9 @@ class Proposals(NamedTuple):
         entries are cumulative, from zero.
     nearby : float
         The share of companions that are sought among the neighbours in the table's order.
+    leaps : ndarray
+        Rows of blocks, filled up with NONE. Each even row and the next can replace each other at
+        once, which takes a chain between modes that no short path joins.
     """
 
     entering: np.ndarray
@@ -33,15 +37,28 @@ class Proposals(NamedTuple):
     partners: np.ndarray
     affinities: np.ndarray
     nearby: float
+    leaps: np.ndarray
 
 
 @step
 def propose(
-    proposals: Proposals, members: np.ndarray, count: int, rng: Generator
-) -> tuple[int, int, int, int, float]:
-    """Up to two blocks to leave and two to enter, and the odds of the reverse choice against this
-    one. The odds are zero if there is nothing to try. The caller checks who is in the model."""
-    entering, leaving, firsts, partners, affinities, nearby = proposals
+    proposals: Proposals,
+    members: np.ndarray,
+    count: int,
+    reference: int,
+    picks: np.ndarray,
+    rng: Generator,
+) -> tuple[int, int, float]:
+    """`picks` gets the blocks that leave and then those that enter. Gives the ends of both, and the
+    odds of the reverse choice against this one. The caller checks who is in the model."""
+    entering, leaving, firsts, partners, affinities, nearby, leaps = proposals
+    if len(leaps) and rng.random() < _LEAPS / (entering[-1] + 2):
+        row, out, end = int(rng.random() * len(leaps)), 0, 0
+        for side in (row, row ^ 1):
+            out = end
+            for block in leaps[side]:
+                picks[end], end = block, end + (block != NONE and block != reference)
+        return out, end, 1.0
     kind, total, blocks = rng.random(), entering[-1], len(leaving)
     swap, pair = kind < _SWAPS, kind > 1 - _PAIRS
     place = rng.random() * (count if swap else count + total)
@@ -51,7 +68,7 @@ def propose(
     elif count and place % 1 < leaving[members[int(place)]]:
         first = members[int(place)]
     else:
-        return NONE, NONE, NONE, NONE, 0.0
+        return 0, 0, 0.0
     second, odds, rate = NONE, 1.0, entering[first + 1] - entering[first]
     if swap or pair:
         way, level = rng.random(), rng.random()
@@ -67,15 +84,16 @@ def propose(
             second = partners[_search(affinities, low, high, affinities[low] + level * mine)]
             odds = mine / (affinities[firsts[second + 1]] - affinities[firsts[second]])
         if not 0 <= second < blocks or second == first:
-            return NONE, NONE, NONE, NONE, 0.0
+            return 0, 0, 0.0
+    picks[0], picks[1] = first, second
     if swap:
-        return first, NONE, second, NONE, odds * leaving[second] / leaving[first]
+        return 1, 2, odds * leaving[second] / leaving[first]
     change = 1 + pair  # a pair's second is found in the same way in both directions
     if adding:
         odds = leaving[first] / rate * (count + total) / (count + change + total)
-        return NONE, NONE, first, second, odds
+        return 0, change, odds
     odds = rate / leaving[first] * (count + total) / math.fabs(count - change + total)
-    return first, second, NONE, NONE, odds
+    return change, change, odds
 
 
 @step

@@ -1,12 +1,14 @@
 """Where the pilot's walkers start."""
 
 import numpy as np
+import scipy
 
 from proxmcmc.gibbs.selection.problem import ALPHA, COUNT, OWN, WIDTH, State, empty_state
 from proxmcmc.gibbs.selection.survey import point_of, pull_at
 from proxmcmc.model.selection.regression import Columns, SparseRegression
 
-_MOST_BLOCKS = 60
+_MOST_BLOCKS = 100
+_MOST_SEARCHED, _SEARCH_FLOPS = 1000, 2e9  # rows; and for each of the search's steps
 
 
 def sparse_start(model: SparseRegression) -> State:
@@ -18,14 +20,19 @@ def sparse_start(model: SparseRegression) -> State:
     return fitted(model, state)
 
 
-def crowded_start(model: SparseRegression, sparse: State, rng: np.random.Generator) -> State:
+def crowded_start(
+    model: SparseRegression, sparse: State, rng: np.random.Generator, searching: bool
+) -> State:
     """With many blocks, since some only show their effect together."""
     sizes, state = model.sizes, sparse.copy()
     merit = rng.random(len(sizes))
     if isinstance(model.candidates, Columns):
-        slopes = model.candidates.table @ pull_at(model, point_of(model, sparse))
-        merit = (0.5 + merit) * np.add.reduceat(slopes**2, model.starts[:-1]) / sizes
-    blocks = np.argsort(-merit)[: min(model.most, _MOST_BLOCKS)]
+        table, pull = model.candidates.table, pull_at(model, point_of(model, sparse))
+        scores = (table @ pull) ** 2 / (np.vecdot(table, table) + 1e-300)
+        if searching and model.rows < min(2 * len(table), _MOST_SEARCHED) and pull.any():
+            scores, merit = _relevance(table, model.free, pull, scores), np.zeros(len(sizes))
+        merit = (0.5 + merit) * np.add.reduceat(scores, model.starts[:-1]) / sizes
+    blocks = np.argsort(-merit)[: min(model.most, _MOST_BLOCKS, np.count_nonzero(merit))]
     blocks = blocks[sizes[blocks].cumsum() <= model.rows / 3]
     if len(blocks) > model.zero_sum:
         chosen = model.members(blocks)
@@ -65,3 +72,28 @@ def fitted(model: SparseRegression, state: State) -> State:
     result.values[: len(values)] = values
     result.head[OWN : OWN + len(model.own)] = np.log([own[name] for name in model.own])
     return result if np.isfinite(result.values).all() else state
+
+
+def _relevance(
+    table: np.ndarray, free: np.ndarray, target: np.ndarray, scores: np.ndarray
+) -> np.ndarray:
+    """Each column's prior variance, by sparse Bayesian learning (Wipf and Nagarajan, 2008).
+
+    With many effects and few rows, no column stands out until most of the others are in, and a
+    chain can stay at none for ever. This search from a dense fit finds such sets.
+    """
+    rows = len(target)
+    kept = np.argsort(-scores)[: int(_SEARCH_FLOPS / rows**2)]
+    basis, both = np.linalg.qr(free.T)[0], np.vstack([table[kept], target])
+    both -= both @ basis @ basis.T
+    both /= np.sqrt(np.mean(both**2, axis=1, keepdims=True)) + 1e-100
+    variances, relevance = np.full(len(kept), 1 / len(kept)), np.zeros(len(table))
+    for _ in range(15):
+        scaled = np.sqrt(variances)[:, None] * both[:-1]
+        factor = np.linalg.cholesky(scaled.T @ scaled + 0.05 * np.eye(rows))
+        white = both @ scipy.linalg.lapack.dtrtri(factor, lower=1)[0].T
+        variances *= np.abs(white[:-1] @ white[-1]) / (np.linalg.norm(white[:-1], axis=1) + 1e-100)
+        alive = variances >= 1e-3 * variances.max()
+        both, kept, variances = both[np.r_[alive, True]], kept[alive], variances[alive]
+    relevance[kept] = variances
+    return relevance

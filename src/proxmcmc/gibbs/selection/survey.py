@@ -1,14 +1,16 @@
 """What a few states suggest about all the columns, by a quadratic likelihood. It only tunes the
 proposals, so none of it has to be exact."""
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from proxmcmc.gibbs.selection.problem import ALPHA, COUNT, OWN, WIDTH, State, likelihood_of
-from proxmcmc.gibbs.selection.proposals import Proposals
+from proxmcmc.gibbs.selection.proposals import NONE, Proposals
 from proxmcmc.gibbs.selection.walker import Walker
+from proxmcmc.model.selection.prior import DIP
 from proxmcmc.model.selection.regression import Columns, SparseRegression
 
 _LEAST_LEAVING = 0.04
@@ -99,13 +101,17 @@ def survey(model: SparseRegression, walker: Walker, points: list[Point]) -> Surv
     return Survey(total / len(points) + replacing, found)
 
 
-def proposals_from(surveys: list[Survey], seen: np.ndarray, nearby: float) -> Proposals:
-    """`seen` is the share of draws that held each block.
+def proposals_from(
+    surveys: list[Survey], seen: np.ndarray, sweeps: int, nearby: float
+) -> Proposals:
+    """`seen` is the share of so many `sweeps` that held each block. It limits what a survey, which
+    is rough, can claim.
 
     A block tries to enter at about its odds. Some of the rate is spread more evenly, for the blocks
     that only matter in sets that have not been met.
     """
-    likely = np.clip(np.maximum(np.mean([x.probabilities for x in surveys], axis=0), seen), 0, 1)
+    claimed = np.mean([x.probabilities for x in surveys], axis=0)
+    likely = np.clip(claimed, seen, np.minimum(4 * seen + 16 / sweeps, 1))
     doubt, roots = np.sum(likely * (1 - seen)) + 0.5, np.sqrt(likely * (1 - seen)) + 1e-9
     rates = (
         likely / np.maximum(likely, 1 - likely)
@@ -121,7 +127,19 @@ def proposals_from(surveys: list[Survey], seen: np.ndarray, nearby: float) -> Pr
     replaceable = np.bincount(pairs[:, 0], flows[:, 2], len(seen)) / len(surveys)
     leaving = np.maximum(leaving, np.minimum(4 * replaceable, 1))
     cumulative = np.r_[0.0, rates.cumsum()], np.r_[0.0, affinities.cumsum()]
-    return Proposals(cumulative[0], leaving, firsts, partners, cumulative[1], nearby)
+    return Proposals(
+        cumulative[0], leaving, firsts, partners, cumulative[1], nearby, np.zeros((0, 0), np.int64)
+    )
+
+
+def leaps_between(cores: list[frozenset[int]]) -> np.ndarray:
+    """For each pair of sets that differ by more than one swap."""
+    pairs = [(a - b, b - a) for a, b in combinations(cores, 2) if max(len(a - b), len(b - a)) > 1]
+    sides = [sorted(side) for pair in pairs for side in pair]
+    leaps = np.full((len(sides), max(map(len, sides), default=0)), NONE)
+    for row, side in zip(leaps, sides, strict=True):
+        row[: len(side)] = side
+    return leaps
 
 
 def _log_gain(
@@ -131,7 +149,7 @@ def _log_gain(
     scores = slopes**2 / (curvatures * variance)
     shrinking = ridge / curvatures
     q = (scores + 1) * shrinking
-    return scores / 2 + np.log(6 * np.sqrt(shrinking) * (0.03 + q) / (1 + q * (2 + q)))
+    return scores / 2 + np.log(6 * np.sqrt(shrinking) * (DIP + q) / (1 + q * (2 + q)))
 
 
 def _flows(gains: np.ndarray, chosen: np.ndarray, owners: np.ndarray) -> np.ndarray:

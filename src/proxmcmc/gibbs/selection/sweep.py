@@ -58,9 +58,14 @@ def run(
             _load(summed, problem, tuning, work, state, rng)
             tried = jumped = moved = 0
             for _ in range(tuning.jumps):
-                a, b, c, d, odds = propose(tuning.proposals, work.members, work.counts[BLOCKS], rng)
-                if odds and is_possible(problem, work, (a, b), (c, d)):
-                    jumped += jump(summed, problem, tuning, work, (a, b), (c, d), odds, rng)
+                count, reference, picks = work.counts[BLOCKS], work.counts[REFERENCE], work.picks
+                gone, end, odds = propose(
+                    tuning.proposals, work.members, count, reference, picks, rng
+                )
+                if is_possible(problem, work, gone, end):
+                    jumped += jump(
+                        summed, problem, tuning, work, picks[:gone], picks[gone:end], odds, rng
+                    )
                     tried += 1
             for _ in range(tuning.moves):
                 moved += move_values(summed, problem, tuning, work, rng)

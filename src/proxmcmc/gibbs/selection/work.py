@@ -1,13 +1,15 @@
 """What the moves of one sweep share."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.selection import knots
 from proxmcmc.gibbs.selection.active import Active, extend, fill_column, forward, predict, project
-from proxmcmc.gibbs.selection.densities import log_likelihood
-from proxmcmc.gibbs.selection.problem import Problem, State
+from proxmcmc.gibbs.selection.densities import residual_squares
+from proxmcmc.gibbs.selection.problem import STORED, Problem, State
 from proxmcmc.gibbs.selection.proposals import Proposals
 
 # The places in `Work.counts`, and in `Work.numbers`.
@@ -42,6 +44,7 @@ class Work(NamedTuple):
     ----------
     members, inside : ndarray
         The blocks in the model, as a list and as a flag for each. The reference has only the flag.
+        A last flag, which stays False, is that of NONE.
     score : ndarray
         At the current state.
     rows : ndarray
@@ -53,6 +56,7 @@ class Work(NamedTuple):
     active: Active
     members: np.ndarray
     inside: np.ndarray
+    picks: np.ndarray
     counts: np.ndarray
     numbers: np.ndarray
     own: np.ndarray
@@ -65,11 +69,13 @@ class Work(NamedTuple):
 
 
 def new_work(problem: Problem, state: State) -> Work:
-    room, rows = len(state.values) + 2 * len(problem.slab.constants), len(problem.y)
-    indices = np.arange(room), np.zeros(room, np.int64)
-    active = Active(np.empty((room, rows)), *indices, np.zeros(room), np.empty((room, room)))
-    active.columns[: len(problem.free)] = problem.free
-    sets = np.zeros(room, np.int64), np.zeros(len(problem.slab.starts), bool), np.zeros(3, np.int64)
+    rows, free = len(problem.y), len(problem.free)
+    room = free + min(2 * len(state.chosen), len(problem.slab.owners)) + 2
+    columns, indices = np.empty((room, rows or room + 1)), np.arange(room)
+    columns[:free, :rows] = problem.free
+    active = Active(columns, indices, -1 - indices, np.zeros(room), np.empty((room, room)))
+    members, picks = np.zeros((2, room), np.int64)
+    sets = members, np.zeros(len(problem.slab.starts), bool), picks, np.zeros(3, np.int64)
     scratch = 5, 2, rows, (2, rows), room, room, room, room
     return Work(active, *sets, *(np.zeros(shape) for shape in scratch))
 
@@ -79,11 +85,14 @@ def append(problem: Problem, tuning: Tuning, work: Work, at: int, skip: int, res
     """Form the column and the row of L at a position; see `extend`."""
     columns, slots, chosen, _, factor = work.active
     column, weighted, free = columns[slots[at]], work.rows[0], at < len(problem.free)
-    if not free:
-        fill_column(problem.table, problem.order, chosen[at], work.counts[REFERENCE], column)
-    for i in range(len(column)):
-        weighted[i] = tuning.weights[i] * column[i]
-    project(columns, slots, at + 1, weighted, work.shift)
+    if problem.order != STORED:
+        knots.add_products(problem.table, problem.order, chosen, slots, at, columns, work.shift)
+    else:
+        if not free:
+            fill_column(problem.table, chosen[at], work.counts[REFERENCE], column)
+        for i in range(len(column)):
+            weighted[i] = tuning.weights[i] * column[i]
+        project(columns, slots, at + 1, weighted, work.shift)
     extend(factor, at, skip, resume, work.shift, 0.0 if free else work.numbers[RIDGE])
 
 
@@ -91,18 +100,31 @@ def append(problem: Problem, tuning: Tuning, work: Work, at: int, skip: int, res
 def evaluate(
     summed: Any, problem: Problem, work: Work, size: int, whole: bool
 ) -> tuple[float, float]:
-    """The log-likelihood at `trial`, and the σ² there, or 1. `rows` gets η and the score."""
-    predict(work.active.columns, work.active.slots, size, work.trial, problem.offset, work.rows[0])
-    fit = log_likelihood(
-        summed, problem.y, problem.power, problem.floor, work.own, whole, work.rows
-    )
-    return fit, work.own[0] if problem.noisy else 1.0
+    """The log-likelihood at `trial`, and the σ² there, or 1. `rows` gets η and the score, which for
+    normal noise is the residual."""
+    columns, slots, y = work.active.columns, work.active.slots, problem.y
+    if problem.order != STORED:
+        squares = max(
+            problem.total - knots.slopes(columns, slots, size, work.trial, work.shift), 0.0
+        )
+    else:
+        predict(columns, slots, size, work.trial, problem.offset, work.rows[0])
+        if not problem.power:
+            eta, own = work.rows.ctypes.data, work.own.ctypes.data
+            fit = summed(len(y), y.ctypes.data, eta, own, int(whole), eta + 8 * len(y))
+            return fit, work.own[0] if problem.noisy else 1.0
+        squares = residual_squares(y, work.rows)
+    variance = (squares / 2 + problem.floor) / problem.power
+    return -problem.power * math.log(variance), variance
 
 
 @step
 def newton(problem: Problem, work: Work, size: int, score: np.ndarray, variance: float) -> None:
-    """`pull` gets Newton's step, in the coordinates u = Lᵀ·values."""
-    project(work.active.columns, work.active.slots, size, score, work.pull)
+    """`pull` gets Newton's step from `trial`, in the coordinates u = Lᵀ·values."""
+    if problem.order != STORED:
+        knots.slopes(work.active.columns, work.active.slots, size, work.trial, work.pull)
+    else:
+        project(work.active.columns, work.active.slots, size, score, work.pull)
     for i in range(size):
         work.pull[i] *= 1.0 if problem.power else variance
     forward(work.active.factor, size, work.pull)
