@@ -7,6 +7,7 @@ theme:
 nav:
   - index.md
   - models.md
+  - selection.md
   - examples.md
   - results.md
   - extending.md

@@ -39,8 +39,23 @@ CASES = {
     ),
     "graph 50": ("graphical-lasso {made}/graph-50.csv", 4),
     "airquality": ("complete {data}/airquality.csv", 4),
+    "select diabetes": ("lasso {data}/diabetes.csv --response y --select", None),
+    "select ribo": ("lasso {data}/riboflavin.csv --response y --select", 10),
+    "select n3": (
+        "lasso {data}/n3finemapping.npz --response Y0 --columns X* --drop true_coef --select",
+        None,
+    ),
+    "select leukemia": ("lasso {data}/leukemia.csv --response y --select", None),
+    "select crohn": ("compositional {data}/crohn.csv --response y --select", None),
+    "select bmi": (
+        "compositional {data}/combo_bmi.csv --response bmi --covariates calorie,fat --select",
+        None,
+    ),
+    "select nile": ("trend {data}/nile.csv --response flow --order 0 --select", None),
+    "select npz": ("lasso {made}/wide.npz --response y --select", None),
+    "select csv": ("lasso {made}/wide.csv --response y --select", None),
 }
-ONCE = {"trend 100,000"}
+ONCE = {"trend 100,000", "select npz", "select csv"}
 
 
 def simulate(folder):
@@ -54,6 +69,20 @@ def simulate(folder):
     table.to_csv(folder / "graph-50.csv", index=False)
     table.iloc[:40, :4].to_csv(folder / "small.csv", index=False)
     table.iloc[:40, :4].assign(x0=np.arange(40) % 2).to_csv(folder / "classes.csv", index=False)
+
+
+def simulate_wide(folder):
+    """500 × 50,000 with ten effects. A process's peak memory would start from this one's."""
+    code = """
+import sys, numpy as np
+rng = np.random.default_rng(0)
+X = rng.standard_normal((500, 50_000)).round(4)
+y = X[:, ::5000] @ np.linspace(0.5, 1, 10) + rng.standard_normal(500)
+np.savez(sys.argv[1] + "/wide.npz", X=X, y=y)
+names = ",".join(["y", *(f"X{at}" for at in range(50_000))])
+np.savetxt(sys.argv[1] + "/wide.csv", np.c_[y, X], "%.4f", ",", header=names, comments="")
+"""
+    subprocess.run([sys.executable, "-c", code, folder], check=True)
 
 
 def timed(arguments, cache):
@@ -87,6 +116,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         made = Path(scratch)
         simulate(made)
+        if {"select npz", "select csv"} & set(options.only):
+            simulate_wide(made)
         print("Seconds for a first run of each sampler, on shapes that no case has")
         for text in (
             "lasso {made}/small.csv --response x0",
@@ -94,6 +125,8 @@ def main():
             "trend {made}/small.csv --response x0 --x x1",
             "graphical-lasso {made}/small.csv",
             "complete {made}/small.csv --draws 10",
+            "lasso {made}/small.csv --response x0 --select",
+            "lasso {made}/classes.csv --response x0 --select",
         ):
             print(
                 f"  {timed(command(text, made=made), made / 'cache')[0]:5.1f}  {text}", flush=True

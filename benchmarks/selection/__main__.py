@@ -1,7 +1,6 @@
 """Which effects are real: the prior with exact zeros on known truths, and beside its peers.
 
-`accuracy` and `warnings` are not timed, and use all cores. Run the other two on an otherwise
-idle machine.
+`peers` and `precision` are timed, so run them on an otherwise idle machine.
 """
 
 import argparse
@@ -9,12 +8,15 @@ import argparse
 import accuracy
 import beside_peers
 import cases
+import from_the_prior
 import precision
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["accuracy", "warnings", "peers", "precision"])
+    parser.add_argument(
+        "study", choices=["accuracy", "warnings", "calibration", "peers", "precision"]
+    )
     parser.add_argument("--cases", nargs="+", choices=cases.CASES)
     parser.add_argument("--sets", type=int, help="data sets for each case")
     parser.add_argument("--only", nargs="+", choices=beside_peers.SETS, help="these peers")
@@ -32,6 +34,8 @@ def main():
         accuracy.main(options.cases or list(cases.CASES), options.sets or 200)
     elif options.study == "warnings":
         accuracy.plain(options.cases or ["five", "wide", "dense", "null"], options.sets or 100)
+    elif options.study == "calibration":
+        from_the_prior.main(options.sets or 500)
     elif options.study == "peers":
         beside_peers.main(sparse, options.only or list(beside_peers.SETS), options.sets, pythons)
     else:

@@ -1,4 +1,4 @@
-"""Sparse regressions with known truths. The noise has σ = 1, and the effects lie in random places."""
+"""Sparse regressions with known truths. The noise has σ = 1, and effects lie in random places."""
 
 from typing import NamedTuple
 

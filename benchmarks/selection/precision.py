@@ -1,8 +1,8 @@
 """How soon our inclusion probabilities are as precise as those of millipede's default run.
 
 The error of a run is the root of the variance between seeds, summed over the columns. We take the
-shortest of a ladder of runs whose error is no greater. The tools' priors differ, and a posterior with
-more doubt has more error, so the relative error divides by the root of Σ p·(1 − p).
+shortest of a ladder of runs whose error is no greater. The tools' priors differ, and a posterior
+with more doubt has more error, so the relative error divides by the root of Σ p·(1 − p).
 """
 
 import numpy as np

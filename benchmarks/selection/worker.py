@@ -1,6 +1,6 @@
 """Fits data sets with one tool, in a process of its own.
 
-Each tool is told the true number of effects if it can use it, and makes one fit before any is timed.
+Each tool is told the true number of effects if it can use it, and makes one fit before timing.
 """
 
 import json

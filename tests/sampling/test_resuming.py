@@ -83,6 +83,17 @@ def test_gibbs_chains_resume_to_the_same_draws(estimator, data, request, tmp_pat
         fit.fit(data[0][::-1] ** 2, *data[1:])
 
 
+def test_slow_chains_with_exact_zeros_start_again_and_resume_there(monkeypatch, tmp_path):
+    monkeypatch.setattr("proxmcmc.posterior.diagnostics.SMALLEST_ESS", 2500)
+    monkeypatch.setattr("proxmcmc.running.convergence._MOST_DRAWS", 1000)
+    fit = px.Lasso(select=True, random_state=0, draws=1000)
+    with pytest.warns(px.ConvergenceWarning):
+        first = fit.fit(X, y).posterior_
+    again = fit.set_params(draws="auto", checkpoint=tmp_path).fit(X, y).posterior_
+    assert again.sample_stats["n_steps"].min() >= 16 * first.sample_stats["n_steps"].max()
+    np.testing.assert_equal(dict(fit.fit(X, y).posterior_), dict(again))
+
+
 @pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
 def test_the_factor_model_resumes(interrupt_at, tmp_path):
     fit = px.MatrixCompletion(draws=40, warmup=30, chains=2, standardize=False, random_state=0)

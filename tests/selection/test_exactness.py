@@ -1,6 +1,7 @@
 """Posteriors with exact zeros, against enumeration and against importance sampling."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy import integrate, special, stats
 import proxmcmc as px
 import sparse_prior
 from oracles import LIMIT, assert_mean
+from proxmcmc.families import FAMILIES
 from proxmcmc.gibbs.selection import survey
 from proxmcmc.model.selection import prior
 
@@ -33,7 +35,7 @@ def with_leaps(monkeypatch):
 
 
 def table(columns, seed=0):
-    """Correlated columns, a response whose effects are on the edge of detection, and a generator."""
+    """Correlated columns, a response with effects on the edge of detection, and a generator."""
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(ROWS, columns)) + 0.8 * rng.normal(size=(ROWS, 1))
     X = 0.7 * (X - X.mean(axis=0))
@@ -91,6 +93,28 @@ def test_the_slab_is_normalised_and_so_is_its_sum_of_zero():
     assert np.exp(prior.log_density_of_zero_sum(3)) == pytest.approx(
         [slab(0), two, three], rel=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "own"),
+    [
+        ("binomial", {}),
+        ("poisson", {}),
+        ("student_t", {"sigma2": 0.3, "nu": 2.5}),
+        ("negative_binomial", {"dispersion": 0.7}),
+        ("negative_binomial", {"dispersion": 2e-4}),
+    ],
+)
+def test_a_familys_loop_gives_its_density_and_score(name, own):
+    family, rng = FAMILIES[name], np.random.default_rng(0)
+    eta, score = rng.normal(0, 2, 400), np.empty(400)
+    law = partial(family.law, draws={key: np.array([x]) for key, x in own.items()})
+    y, density = law(eta).rvs(random_state=rng), "logpdf" if family.noise else "logpmf"
+    exact, above, below = (getattr(law(eta + h), density)(y) for h in (0, 1e-4, -1e-4))
+    left_out = 400 * np.log(np.pi) / 2 if family.noise else special.gammaln(y + 1).sum()
+    total = family.summed(400, y, eta, list(own.values()), True, score)
+    assert total - left_out == pytest.approx(exact.sum(), abs=1e-6)
+    assert score == pytest.approx((above - below) / 2e-4, abs=1e-4)
 
 
 @pytest.mark.parametrize("expected", [None, 2.4])

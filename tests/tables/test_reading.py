@@ -77,7 +77,10 @@ VARIANTS = {
 
 
 @pytest.mark.parametrize("name", VARIANTS)
-def test_ordinary_files_read_as_the_clean_one(name):
+@pytest.mark.parametrize("packed", [False, True])
+def test_ordinary_files_read_as_the_clean_one(name, packed, monkeypatch):
+    if packed:  # as the rows of a very wide table are
+        monkeypatch.setattr("proxmcmc.tables.text._WIDE", 1)
     assert read(VARIANTS[name]) == CLEAN.to_dict("list")
 
 

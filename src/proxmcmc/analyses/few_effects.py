@@ -56,7 +56,7 @@ def find_few_effects(likelihood: GaussianRegression) -> FewEffects | None:
 
 
 def misleading(found: FewEffects | None, coef: np.ndarray, names: Sequence[str]) -> tuple[str, ...]:
-    """A check of the fit, given its draws. With many rows the prior hardly matters, and it passes."""
+    """A check of the fit, given its draws. With many rows the prior hardly matters."""
     if found is None:
         return ()
     draws = coef[..., found.columns].reshape(-1, len(found.columns))
@@ -64,9 +64,9 @@ def misleading(found: FewEffects | None, coef: np.ndarray, names: Sequence[str])
     if not np.mean(shrunk / (draws.std(axis=0) + 1e-300)) > _SHRUNK:
         return ()
     return (
-        f"A few strong effects ({listing([names[at] for at in found.columns], 5)}) stand among many "
-        "that look null. This prior shrinks all alike, so the intervals of the strong ones, and σ², "
-        "are apt to be too small. Fit with select=True (--select), whose prior has exact zeros.",
+        f"A few strong effects ({listing([names[at] for at in found.columns], 5)}) stand among "
+        "many that look null. This prior shrinks all alike, so the intervals of the strong ones, "
+        "and σ², are apt to be too small. Fit with select=True (--select), which has exact zeros.",
     )
 
 

@@ -64,8 +64,8 @@ def in_words(model: SparseRegression, things: str) -> list[str]:
         else f"with a prior mean of {model.expected:g}"
     )
     words = [
-        f"Most of the {len(model.sizes):,} {things} may have no effect at all. How many have one is "
-        f"learned from the data, {number}, and all are equally likely to be among them.",
+        f"Most of the {len(model.sizes):,} {things} may have no effect at all. How many have one "
+        f"is learned from the data, {number}, and all are equally likely to be among them.",
         "The size of a typical effect, alpha, is learned too, under the prior "
         f"{law_in_words(model.alpha)}. An effect may be far larger, but is seldom far smaller.",
     ]

@@ -38,7 +38,10 @@ def findings(result: "Result", level: float) -> Findings | None:
     )
     lead = f"The data suggest about {mean:.1f} {thing}s. "
     if not rows:
-        return Findings(f"{lead}No single one stands out at {rate}.", [], _sets(found, level))
+        none = (
+            f"No {'exact place' if found.ordered else 'single column'} is sure enough for {rate}."
+        )
+        return Findings(lead + none, [], _sets(found, level))
     lead += f"The discoveries at {rate}, each with its size if it is not zero:"
     heading = [f"{thing} at" if found.ordered else thing, "P(not 0)", "mean", "sd"]
     return Findings(lead, [[*heading, *interval_heading(level)], *rows], _sets(found, level))
@@ -62,7 +65,7 @@ def _sets(found: "Discoveries", level: float) -> list[str]:
         first = f"{names[likeliest[0]]} ({found.draws.probability[likeliest[0]]:.2f})"
         if found.ordered:
             sentences.append(
-                f"There is a change from {names[members[0]]} to {names[members[-1]]}, {sure}. Its "
+                f"A change lies between {names[members[0]]} and {names[members[-1]]}, {sure}. Its "
                 f"likeliest place is {first}."
             )
         else:

@@ -124,8 +124,8 @@ class Posterior(Mapping[str, np.ndarray]):
         """One row for each entry of the named parameters, or of all.
 
         The columns are mean, sd, lower, upper, prob_positive, ess_bulk, ess_tail and r_hat.
-        The last three are NaN for an entry that is fixed, or mostly zero. A fit with ``select=True``
-        also has prob_nonzero. With no `names`, an estimator's posterior gives its summary.
+        The last three are NaN for an entry that is fixed, or mostly zero. With ``select=True``
+        there is also prob_nonzero. With no `names`, an estimator's posterior gives its summary.
         """
         if names is None:
             return self._result.summary(level)

@@ -64,5 +64,6 @@ def problems(found: Settling, names: Sequence[str], draws: int) -> list[str]:
     enough = int(np.ceil(1.5 * draws * found.shortfall / 500)) * 500
     return [
         f"The probability that {name} is not zero has a Monte Carlo error of "
-        f"{found.errors[worst]:.3f}, above {LARGEST_ERROR:g}{others}. Raise draws to about {enough}."
+        f"{found.errors[worst]:.3f}, above {LARGEST_ERROR:g}{others}. "
+        f"Raise draws to about {enough}."
     ]

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 # Text, which is empty for an empty cell; or a value from a format that has types.
@@ -15,7 +16,7 @@ _INVISIBLE = re.compile(
 
 class Row(NamedTuple):
     line: int
-    cells: list[Cell]
+    cells: Sequence[Cell]
 
 
 def tidy(text: str) -> str:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from proxmcmc.tables.binary import Column
 from proxmcmc.tables.cells import Cell, Row, as_text
 from proxmcmc.tables.numbers import MISSING_NUMBERS, is_number
+from proxmcmc.tables.packed import transposed
 from proxmcmc.tables.source import Source
 
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|summe|gesamt|mittelwert)\W?")
@@ -31,11 +32,11 @@ def arrange(
     if keep_empty:
         inside, least = range(body[0].line, body[-1].line), 2 * (source.kind == "text")
         blank = [x for x in grid if x.line in inside and len(x.cells) >= least and not _filled(x)]
-        body = sorted(body + blank)
-    padded = (row.cells + [""] * (len(names) - len(row.cells)) for row in body)
+        body = sorted(body + blank, key=lambda row: row.line)
+    filled = transposed([row.cells for row in body], len(names))
     columns: list[tuple[str, Column]] = []
     first = True
-    for index, (name, cells) in enumerate(zip(names, zip(*padded, strict=False), strict=False)):
+    for index, (name, cells) in enumerate(zip(names, filled, strict=True)):
         if name:
             columns.append((name, cells))
         elif any(cell != "" for cell in cells):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -152,7 +153,7 @@ class Table:
 
 def read_table(source: Source, keep_empty: bool = False) -> Table:
     """`keep_empty` keeps rows with no values that lie between others."""
-    types: list[Cell] = []
+    types: Sequence[Cell] = []
     categories: dict[str, list[str]] = {}
     if source.kind in ("text", "xlsx"):
         grid = read_text(source) if source.kind == "text" else binary.read_sheet(source)

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from itertools import islice
 from proxmcmc._core.memory import require_memory
 from proxmcmc.tables.cells import Row, tidy
 from proxmcmc.tables.numbers import is_number
+from proxmcmc.tables.packed import packed
 from proxmcmc.tables.source import Source
 
 _MARKS = {
@@ -21,6 +21,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DELIMITERS = "\t;|, "  # where several fit, the first wins
+_WIDE = 5000  # cells, from which a row is packed
+_TIDY = re.compile(r"[!-~]*")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -33,14 +35,16 @@ def read_text(source: Source) -> list[Row]:
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
         raise source.error(f"--delimiter takes one character, tab or space, not {delimiter!r}.")
     delimiter = delimiter or max(_DELIMITERS, key=lambda each: _agreement(text[: 2**21], each))
-    size = 3 * len(text) + 110 * text.count(delimiter) + 300 * text.count("\n")
+    count, lines = text.count(delimiter), text.count("\n")
+    size = 3 * len(text) + (50 if count > _WIDE * lines else 110) * count + 300 * lines
     require_memory(size, f"Reading {source.name}", "Save it as Parquet, or use fewer rows.")
     rows: list[Row] = []
     try:
         for line, cells in _split(text, delimiter):
             if (end := rows[-1].line if rows else 0) + 1 < line:
                 _require_closed_quotes(source, end + 1, cells, delimiter)
-            rows.append(Row(line, list(map(tidy, cells))))
+            tidied = cells if _TIDY.fullmatch("".join(cells)) else list(map(tidy, cells))
+            rows.append(Row(line, packed(tidied) if len(tidied) >= _WIDE else tidied))
     except csv.Error as error:
         start = rows[-1].line + 1 if rows else 1
         raise source.error(f"{error}. Is a quotation mark left open?", start) from error
@@ -62,7 +66,7 @@ def _with_whole_comments(rows: list[Row]) -> list[Row]:
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row, after the line that it ends on."""
-    lines: Iterator[str] = io.StringIO(text)
+    lines: Iterator[str] = (line[0] for line in re.finditer(r".*\n|.+", text))
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

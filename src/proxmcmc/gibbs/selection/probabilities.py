@@ -66,8 +66,12 @@ def probabilities(
     found = _averaged(model, problem, draws, table, few, np.arange(size))
     doubt = np.where(np.minimum(found, shares) > 1 - 1e-6, 0, np.maximum(found, shares))
     closer = np.argsort(-doubt)[: np.clip(np.sum(doubt > _NOTABLE), _LEAST, _MOST)]
-    found = np.where(shares > _NOTABLE, np.where(doubt > 0, shares, found), found)
-    found[closer] = _averaged(model, problem, draws, table, np.arange(count), closer)
+    precise = _averaged(model, problem, draws, table, np.arange(count), closer)
+    # The rare columns share most of their error, which is that of the few draws' α and σ².
+    rare = (doubt[closer] < 10 * _NOTABLE) & (doubt[closer] > 0) & (found[closer] > 0)
+    common = np.median(precise[rare] / found[closer][rare]) if rare.sum() >= _LEAST / 2 else 1.0
+    found = np.where(doubt > 0, np.where(shares > _NOTABLE, shares, common * found), found)
+    found[closer] = precise
     return np.clip(found, 0, 1)
 
 

@@ -26,6 +26,8 @@ class Effects(NamedTuple):
         (left, right), shown = panels, self._shown()
         table, places = self.found.given_nonzero(shown, level), np.arange(len(shown))
         scales = np.array(self.spreads)[shown] if self.spreads else 1.0
+        # An interval that leaves out zero would look like a finding, however improbable it is.
+        scales = np.where(table["prob_nonzero"] > _NOTABLE, scales, np.nan)
         count = self.found.count(self.fdr)
         colours = np.where(places < count, np.where(table["mean"] > 0, BLUE, RED), GREY).tolist()
         left.barh(places, table["prob_nonzero"], height=0.6, color=colours or GREY)
@@ -40,11 +42,13 @@ class Effects(NamedTuple):
             axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
             open_frame(axes)
         right.spines["left"].set_visible(False)
-        caption = f"Coloured effects are the discoveries at a false discovery rate of {100 * self.fdr:g}%."
+        caption = f"Discoveries at a false discovery rate of {100 * self.fdr:g}% are in colour."
         if self._mark_sets(left, shown, table["prob_nonzero"].to_numpy(), level):
             caption += (
                 " Of the columns in one set at least one matters, but the data cannot say which."
             )
+        if np.isnan(scales).any():
+            caption += f" No size is shown below a probability of {_NOTABLE:g}."
         if len(shown) < (total := np.sum(self.found.blocks >= 0)):
             left.set_title(f"The {len(shown)} most probable of {total:,}", fontsize=10, loc="left")
         return caption
@@ -100,4 +104,4 @@ class Changes(NamedTuple):
         )
         below.set_ylim(0, np.clip(1.3 * probability.max(), 0.05, 1))
         open_frame(below)
-        return f"{caption} Each shaded stretch holds a change with probability {100 * level:g}% or more."
+        return f"{caption} Each shaded stretch holds a change, with probability {100 * level:g}%."
