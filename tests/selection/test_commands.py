@@ -70,5 +70,6 @@ def test_the_plain_lasso_names_the_flag_and_the_saved_fit_remembers(tmp_path):
     assert "select=True" in px.load(tmp_path).checks[0]
 
 
-def test_equations_are_refused():
+def test_equations_and_a_rate_without_select_are_refused():
     assert "Affine" in run("constrained-lasso", "-", "--response=y", "--select", status=2).stderr
+    assert "--select" in run("lasso", "-", "--response=y", "--fdr=0.1", status=2).stderr

@@ -7,6 +7,7 @@ import scipy
 from scipy import special
 
 import proxmcmc as px
+from oracles import assert_mean
 from problems import DATA, public_data
 from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.sparse_draws import SparseDraws
@@ -153,6 +154,56 @@ def test_steps_a_bump_and_a_kink_in_dates():
     assert np.array_equal(kink.summary()["prob_nonzero"][:300], kink.prob_nonzero_)
 
 
+def test_a_steep_line_under_a_trend_changes_nothing():
+    x = np.arange(3000.0)
+    y = np.random.default_rng(0).normal(2e-4 * np.maximum(x - 2000, 0), 0.1)
+    flat, steep = (px.TrendFilter(**SELECT).fit(x, y + slope * x) for slope in (0, 1000))
+    assert steep.posterior_["sigma2"].mean() == pytest.approx(0.01, rel=0.1)
+    assert steep.trend_ - 1000 * x == pytest.approx(flat.trend_, abs=0.003)
+    with pytest.warns(px.ModelWarning, match="noise is too small"):
+        exact = px.TrendFilter(order=0, **SELECT).fit(x[:50], x[:50] // 20)
+    assert list(exact.selected().index) in ([20, 40], [40, 20])
+
+
+@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
+@pytest.mark.parametrize("select", [False, True])
+def test_students_t_on_a_response_that_is_mostly_one_value_is_reported(select):
+    X, y = sparse([0.3], columns=3, noise=0.2)
+    fit = px.PenalizedRegressor(family="student_t", select=select, draws=100, random_state=0)
+    with pytest.warns(px.ModelWarning, match="responses are equal"):
+        assert fit.fit(X, y.round()).posterior_["sigma2"].min() > 1e-20
+
+
+def test_a_group_with_more_columns_than_rows_does_not_fit_the_noise_away():
+    X, y = sparse([0.3] * 40, rows=30, columns=40)
+    with pytest.warns(px.ModelWarning, match="close to 29"):
+        fit = px.GroupLasso(groups=[0] * 40, **SELECT).fit(X, y)
+    assert np.median(fit.posterior_["sigma2"]) > 0.05
+
+
+def test_a_rare_label_with_no_events_matches_quadrature():
+    rare, y = np.arange(400) < 6, np.arange(400) % 4 == 0
+    y[rare] = False
+    fit = px.PenalizedClassifier(**SELECT).fit(1.0 * rare[:, None], y)
+    coef, level = np.linspace(-30, 5, 3501), np.linspace(-2, 0, 81)[:, None]  # standardised
+    alpha = scipy.stats.gamma(2, scale=0.5).ppf((np.arange(200) + 0.5) / 200)[:, None]
+    q = (coef / alpha) ** 2
+    slab = 0.01 * np.mean((0.03 + q) / (1 + q) ** 3 / (np.pi / 8 * 1.09 * alpha), axis=0)
+    fits = (
+        y.sum() * level
+        + 394 * special.log_expit(-level)
+        + 6 * special.log_expit(-level - coef / rare.std())
+    )
+    evidence = np.exp(fits - fits.max()).sum(axis=0)
+    odds = slab @ evidence / evidence[3000] / 4
+    assert_mean(fit.posterior_["coef"] != 0, odds / (1 + odds), 0.002)
+    assert_mean(
+        np.tanh(fit.posterior_["coef"] * rare.std()),
+        (slab * evidence) @ np.tanh(coef) / (slab @ evidence) * odds / (1 + odds),
+        0.002,
+    )
+
+
 def test_the_list_keeps_its_rate_and_leaves_out_what_is_probably_zero():
     shares = np.array([1, 1, 0.99, 0.9, 0.8, 0.4])
     found = made_up(
@@ -188,9 +239,9 @@ def test_chains_that_settle_on_different_sets_are_reported():
 
 
 def test_a_truth_that_is_not_sparse_is_reported(monkeypatch):
-    monkeypatch.setattr("proxmcmc.analyses.selection._MOST_BLOCKS", 3)
-    with pytest.warns(px.ModelWarning, match="close to 3.*without select"):
-        px.Lasso(**SELECT).fit(*sparse([9.0, 5.0, 3.0, 1.0], columns=20))
+    monkeypatch.setattr("proxmcmc.analyses.selection._MOST_BLOCKS", 5)
+    with pytest.warns(px.ModelWarning, match="close to 5.*without select"):
+        px.Lasso(**SELECT).fit(*sparse([9.0, 7, 5, 4, 3, 1], columns=20))
 
 
 @pytest.mark.parametrize(

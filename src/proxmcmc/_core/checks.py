@@ -34,10 +34,10 @@ def positive_number(name: str, value: Any) -> float:
     return number
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: Any, example: float = 0.95) -> float:
     number = finite_number(name, value)
     if not 0 < number < 1:
-        raise InputError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}.")
+        raise InputError(f"{name} must lie between 0 and 1, such as {example}, not {value!r}.")
     return number
 
 

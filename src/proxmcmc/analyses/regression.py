@@ -131,7 +131,10 @@ class RegressionAnalysis:
 
     def _fit_sparse(self, fit: SparseFit, kind: Regression, kept: Responses | None) -> Result:
         def finish(values: Values, run: Run) -> Result:
-            checks = selection.crowding(fit.model, values["n_nonzero"])
+            checks = (
+                *selection.crowding(fit.model, values),
+                *fit.model.family.misfits(fit.model.y, values),
+            )
             return Result(fit.restore(values), run, kind, kept, checks=checks)
 
         return engines.draw_sparse(fit.model, self.settings, finish)
@@ -183,7 +186,10 @@ class RegressionAnalysis:
             draws = design.restore(linear | {"coef": values["coef"]}, outcome.centre, outcome.scale)
             shown = arrange(draws["coef"], draws["gamma"])
             shown |= {"intercept": draws["intercept"], **own, "alpha": values["alpha"]}
-            checks = misleading(few, values["coef"], names)
+            checks = (
+                *misleading(few, values["coef"], names),
+                *data.family.misfits(data.observed - data.offset, own),
+            )
             return Result(Draws(shown, labels), run, kind, kept, checks=checks)
 
         return engines.draw(model, self.settings, finish)

@@ -7,6 +7,7 @@ import numpy as np
 from proxmcmc._core import checks
 from proxmcmc._core.distributions import Distribution, InverseGamma
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.tracing import Values
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.families.base import Family
 from proxmcmc.model.selection.regression import SparseRegression
@@ -14,6 +15,7 @@ from proxmcmc.model.wording import law_in_words
 from proxmcmc.running.settings import Settings
 
 _MOST_BLOCKS = 500  # beyond this a sweep is slow, and the truth is not sparse
+_FEWEST_LIMITED = 5  # the prior alone would often reach a lower limit
 
 
 def refusal(what: str, instead: str = "") -> InputError:
@@ -31,22 +33,28 @@ def require_served(settings: Settings, priors: Priors) -> None:
 
 
 def prior_facts(
-    priors: Priors, family: Family, alpha: Distribution, variance: float, blocks: int, room: int
+    priors: Priors,
+    family: Family,
+    alpha: Distribution,
+    variance: float,
+    sizes: np.ndarray,
+    room: int,
 ) -> dict[str, Any]:
     """Those fields of a `SparseRegression`. `alpha` is the default, `variance` is the one against
     which rounding errors are judged, and `room` the rows that the free columns leave."""
     own = family.priors()
     if family.noise:
-        # Its scale only keeps σ² off zero where there is no noise at all.
+        # Its scale only keeps σ² off zero: where there is no noise, or a few blocks fit any data.
+        share = 1e-2 if np.sort(sizes)[-3:].sum() >= room else 1e-12
         noise = (
-            InverseGamma(shape=0.01, scale=1e-12 * variance)
+            InverseGamma(shape=0.01, scale=share * variance)
             if priors.sigma2 is None
             else priors.sigma2
         )
         own = {family.noise: _positive("sigma2_prior", noise)} | own
         if family.conjugate and not isinstance(noise, InverseGamma):
             raise refusal(f"sigma2_prior={type(noise).__name__}", "it takes an InverseGamma")
-    most, expected = min(blocks, max(room - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
+    most, expected = min(len(sizes), max(room - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
     if expected is not None and not checks.positive_number("expected_nonzero", expected) < most:
         raise InputError(
             f"expected_nonzero must be below {most}, the most effects that these data can have, "
@@ -76,14 +84,17 @@ def in_words(model: SparseRegression, things: str) -> list[str]:
     ]
 
 
-def crowding(model: SparseRegression, counts: np.ndarray) -> tuple[str, ...]:
-    """A check of the fit. `counts` are the draws of the number of effects."""
-    if model.most == len(model.sizes) or np.mean(counts > 0.9 * model.most) < 0.05:
-        return ()
-    return (
-        f"The number of effects comes close to {model.most}, the most that select=True allows for "
-        "these data, so they are not few. Fit again without select.",
-    )
+def crowding(model: SparseRegression, values: Values) -> tuple[str, ...]:
+    """A check of the fit: whether the draws near the most blocks, or the most columns."""
+    room, widths = model.rows - len(model.free), np.diff(values["coef"].indptr)
+    limits = [(model.most, len(model.sizes), values["n_nonzero"]), (room, model.starts[-1], widths)]
+    for most, offered, counts in limits:
+        if _FEWEST_LIMITED <= most < offered and np.mean(counts > 0.9 * most) >= 0.05:
+            return (
+                f"The number of effects comes close to {most}, the most that select=True can tell "
+                "apart in these data, so they are not few. Fit again without select.",
+            )
+    return ()
 
 
 def _positive(name: str, prior: Any) -> Distribution:

@@ -53,7 +53,7 @@ class SparseFit:
             scale=0.5 if priors.standardize else 0.5 * np.sqrt(variance / np.mean(table**2)),
         )
         facts = selection.prior_facts(
-            priors, data.family, alpha, variance, len(sizes), design.count - len(free)
+            priors, data.family, alpha, variance, sizes, design.count - len(free)
         )
         table /= weights[order, None]
         if data.family.conjugate:

@@ -10,7 +10,6 @@ from proxmcmc.analyses.priors import Priors
 from proxmcmc.families import FAMILIES
 from proxmcmc.model.selection.regression import Knots, SparseRegression
 from proxmcmc.posterior.knot_draws import KnotDraws
-from proxmcmc.tables.scaling import fit_scaling
 
 
 class SparseTrend:
@@ -30,15 +29,20 @@ class SparseTrend:
         span = np.ptp(distinct)
         self._span = float(span / np.timedelta64(1, "D") if distinct.dtype.kind == "M" else span)
         self._x, self._order = (distinct - distinct[0]) / span - 0.5, order
-        self._scaling = fit_scaling(y, centre=True, scale=priors.standardize)
-        y, counts, family = self._scaling.apply(y), np.bincount(places), FAMILIES["gaussian"]
-        means, roots, knots = (
-            np.bincount(places, y) / counts,
-            np.sqrt(counts),
-            len(counts) - order - 1,
-        )
+        # The polynomial is free, so the priors and the arithmetic go by what it leaves.
+        centred = y - y.mean()
+        self._line = np.polynomial.polynomial.polyfit(self._x[places], centred, order)
+        left = centred - np.polynomial.polynomial.polyval(self._x, self._line)[places]
+        self._line[0] += y.mean()
+        spread = max(float(left.std()), 1e-10 * float(y.std()))
+        self._scale = spread if priors.standardize else 1.0
+        y, spread = left / self._scale, spread / self._scale
+        counts, family = np.bincount(places), FAMILIES["gaussian"]
+        means, roots = np.bincount(places, y) / counts, np.sqrt(counts)
+        sizes = np.ones(len(counts) - order - 1, int)
         # Slopes and curvatures over the whole range can be many times the response's spread.
-        alpha = InverseGamma(shape=1, scale=0.5 * 4**order * y.std())
+        alpha = InverseGamma(shape=1, scale=0.5 * 4**order * spread)
+        self._floored = priors.sigma2 is None
         # The sum of squares is a difference of larger ones, so σ² gets a higher floor than usual.
         self.model = SparseRegression(
             family,
@@ -46,11 +50,11 @@ class SparseTrend:
             np.zeros(len(counts)),
             roots * self._x ** np.arange(order + 1)[:, None],
             Knots(self._x, roots, order),
-            np.arange(knots + 1),
+            np.arange(len(sizes) + 1),
             len(y),
             float(np.sum((y - means[places]) ** 2)),
             **selection.prior_facts(
-                priors, family, alpha, len(y) ** 2 * y.var(), knots, len(y) - order - 1
+                priors, family, alpha, (len(y) * spread / 10) ** 2, sizes, len(y) - order - 1
             ),
         )
 
@@ -62,21 +66,20 @@ class SparseTrend:
         jumps, x = values["coef"], self._x
         reach = self.model.rows * (x[-1] - x[jumps.indices]) ** (2 * self._order + 1)
         rounding = np.finfo(float).eps * np.sum(jumps.data**2 * reach) / values["sigma2"].sum()
+        floor = 2 * self.model.own["sigma2"].scale / self.model.rows / values["sigma2"].mean()
         imprecise = (
-            "The trend bends too much, beside its noise, for select=True to work out precisely. "
-            "Take a lower order, or fit again without select."
+            "The noise is too small, beside the trend's changes, for select=True to work out "
+            "precisely, so σ² and the intervals may be far too large. If that matters, take a "
+            "lower order, or fit again without select."
         )
-        return (
-            *selection.crowding(self.model, values["n_nonzero"]),
-            *[imprecise] * bool(rounding > 1),
-        )
+        crowded = selection.crowding(self.model, values)
+        return (*crowded, imprecise) if rounding > 1 or (self._floored and floor > 0.1) else crowded
 
     def restore(self, values: Values, labels: tuple[str, ...]) -> KnotDraws:
-        scale, order, jumps = self._scaling.scale, self._order, values["coef"]
+        scale, order, jumps = self._scale, self._order, values["coef"]
         parts = jumps.data * scale / self._span**order, jumps.indices + 1, jumps.indptr
         table = scipy.sparse.csr_array(parts, (jumps.shape[0], len(labels)))
-        polynomial = values["free"] * scale / self._span ** np.arange(order + 1)
-        polynomial[..., 0] += self._scaling.centre
+        polynomial = (values["free"] * scale + self._line) / self._span ** np.arange(order + 1)
         arrays = {name: values[name] for name in ("sigma2", "alpha", "n_nonzero")}
         arrays["sigma2"] = arrays["sigma2"] * scale**2
         probability = np.r_[0, values["probability"], np.zeros(order)]

@@ -59,6 +59,8 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
     def run(out: Path | None, overwrite: bool, level: float, style: str, **given: Any) -> None:
         source, checkpoint = options.take_source(given), given.pop("checkpoint")
         fdr = given.pop("fdr", options.FDR)
+        if fdr != options.FDR and not given["select"]:
+            raise _Refusal("--fdr is the rate of false discoveries under --select: add that.")
         checkpoint = (
             None if given.pop("no_checkpoint") else checkpoint or (out and out / "checkpoint")
         )

@@ -1,6 +1,6 @@
 """The discoveries of a fit with exact zeros, as the terminal and the report show them."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from proxmcmc._core.checks import listing
 from proxmcmc.cli.digits import interval_heading, to_precision
@@ -48,11 +48,14 @@ def findings(result: "Result", level: float) -> Findings | None:
 
 
 def notable(summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
-    """Less the coefficients that are almost surely zero."""
-    found: Any = result.kind.discoveries(result.draws)
-    return (
-        summary if found is None or found.ordered else summary[~(summary["prob_nonzero"] < NOTABLE)]
-    )
+    """Less the coefficients that are almost surely zero. Those that were not up for choice get no
+    probability, which would read as a finding."""
+    found = result.kind.discoveries(result.draws)
+    if found is None or found.ordered:
+        return summary
+    unlikely, shown = summary["prob_nonzero"] < NOTABLE, summary.copy()
+    shown.loc[found.names[found.blocks < 0], "prob_nonzero"] = float("nan")
+    return shown[~unlikely]
 
 
 def _sets(found: "Discoveries", level: float) -> list[str]:

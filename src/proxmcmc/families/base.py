@@ -47,6 +47,10 @@ class Family(Node):
     def check(self, y: np.ndarray, free: np.ndarray) -> None:
         """Refuse responses that it cannot have, or that leave the `free` columns unbounded."""
 
+    def misfits(self, y: np.ndarray, draws: Mapping[str, np.ndarray]) -> list[str]:
+        """Ways in which it does not suit y, given the draws of its own parameters."""
+        return []
+
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         """In JAX, for each observation, up to terms that hold no parameter."""
         raise NotImplementedError

@@ -24,6 +24,16 @@ class StudentT(Family):
     def priors(self) -> dict[str, Distribution]:
         return {"nu": Gamma(shape=2, rate=0.1)}
 
+    def misfits(self, y: np.ndarray, draws: Mapping[str, np.ndarray]) -> list[str]:
+        tied = np.unique(y, return_counts=True)[1].max()
+        if tied < 0.2 * len(y) or np.median(draws["nu"], axis=1).min() > 1:
+            return []
+        return [
+            f"{tied} of the {len(y)} responses are equal. Student's t takes those for exact and "
+            "the others for outliers, which hides any effect. Take family='gaussian', or a model "
+            "for counts or classes."
+        ]
+
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         nu, spread = values["nu"], values["nu"] * values["sigma2"]
         constant = jspecial.gammaln((nu + 1) / 2) - jspecial.gammaln(nu / 2) - jnp.log(spread) / 2

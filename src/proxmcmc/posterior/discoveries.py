@@ -42,7 +42,7 @@ class Discoveries:
         """How many of the `ranked` entries are discoveries: the longest list of blocks whose
         expected share of zeros is at most `fdr`. Sure ones would leave room at its end for a block
         that is probably zero, and that is left out."""
-        fdr, ranked = checks.probability("fdr", fdr), self.ranked()
+        fdr, ranked = checks.probability("fdr", fdr, 0.05), self.ranked()
         firsts = np.flatnonzero(np.diff(self.blocks[ranked], prepend=-1))
         wrong = 1 - self.draws.probability[ranked[firsts]]
         passing = (wrong.cumsum() <= fdr * np.arange(1, len(wrong) + 1)) & (wrong < max(fdr, 0.5))

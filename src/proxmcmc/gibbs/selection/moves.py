@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from proxmcmc.gibbs.compiling import step
 from proxmcmc.gibbs.curves import log_density
-from proxmcmc.gibbs.selection.active import backward
+from proxmcmc.gibbs.selection.active import backward, forward
 from proxmcmc.gibbs.selection.densities import log_prior
 from proxmcmc.gibbs.selection.problem import Problem
 from proxmcmc.gibbs.selection.work import (
@@ -55,6 +55,28 @@ def move_values(summed: Any, problem: Problem, tuning: Tuning, work: Work, rng: 
     if passed:
         accept(work, size, fit, prior, variance)
     return passed
+
+
+@step
+def stretch_value(summed: Any, problem: Problem, work: Work, rng: Generator) -> None:
+    """Multiply one coefficient, and let the others make up for it. Where the likelihood levels off
+    on one side, as for a rare label with no events, Newton's steps would take ages to cross it."""
+    active, numbers, size, free = work.active, work.numbers, work.counts[SIZE], len(problem.free)
+    if size == free:
+        return
+    at, stretch = free + int(rng.random() * (size - free)), stride(rng) * rng.random()
+    for i in range(size):
+        work.shift[i] = i == at
+    forward(active.factor, size, work.shift)
+    backward(active.factor, size, work.shift)
+    change = active.values[at] * math.expm1(stretch) / work.shift[at]
+    for i in range(size):
+        work.trial[i] = active.values[i] + change * work.shift[i]
+    fit, variance = evaluate(summed, problem, work, size, False)
+    spans = free, size, size, size
+    prior = log_prior(problem.slab, numbers[LOG_ALPHA], active.chosen, work.trial, spans)
+    if stretch + fit + prior - numbers[FIT] - numbers[PRIOR] > -rng.standard_exponential():
+        accept(work, size, fit, prior, variance)
 
 
 @step

@@ -68,9 +68,11 @@ def fitted(model: SparseRegression, state: State) -> State:
         values[free:] -= values[free:].mean()
     if model.nonnegative:
         values[free:] = np.maximum(values[free:], 0)
+    # Far below its scale a prior's table is flat, and a chain would not find its way back.
+    found = [max(own[name], 1e-6 * prior.scale) for name, prior in model.own.items()]
     result = state.copy()
     result.values[: len(values)] = values
-    result.head[OWN : OWN + len(model.own)] = np.log([own[name] for name in model.own])
+    result.head[OWN : OWN + len(model.own)] = np.log(found)
     return result if np.isfinite(result.values).all() else state
 
 

@@ -9,7 +9,7 @@ from proxmcmc.gibbs.compiling import lean_kernel, step
 from proxmcmc.gibbs.curves import log_density
 from proxmcmc.gibbs.selection.densities import log_prior
 from proxmcmc.gibbs.selection.jumps import is_possible, jump
-from proxmcmc.gibbs.selection.moves import move_alpha, move_scales, move_values
+from proxmcmc.gibbs.selection.moves import move_alpha, move_scales, move_values, stretch_value
 from proxmcmc.gibbs.selection.problem import (
     ALPHA,
     COUNT,
@@ -69,7 +69,9 @@ def run(
                     tried += 1
             for _ in range(tuning.moves):
                 moved += move_values(summed, problem, tuning, work, rng)
-            for _ in range(2):
+            for _ in range(0 if problem.noisy else 2):
+                stretch_value(summed, problem, work, rng)
+            for _ in range(2):  # L depends on α, so no later move uses it
                 move_alpha(problem, work, rng)
             if not problem.power:
                 move_scales(summed, problem, tuning, work, rng)
