@@ -45,6 +45,12 @@ def step(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.extending.register_jitable(error_model="numpy")(function)
 
 
+def merged(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A short `step` that takes many arrays. It is merged into its callers once compiled, since
+    passing those would take longer than its work."""
+    return numba.extending.register_jitable(error_model="numpy", forceinline=True)(function)
+
+
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:
     """A `step` whose sums may be reordered, so that they use vector instructions."""
     flags = {"reassoc", "contract"}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from proxmcmc.gibbs.compiling import step, summing
+from proxmcmc.gibbs.compiling import merged, summing
 from proxmcmc.gibbs.selection.problem import Slab
 
 
@@ -18,7 +18,7 @@ def residual_squares(y: np.ndarray, rows: np.ndarray) -> float:
     return squares
 
 
-@step
+@merged
 def log_prior(
     slab: Slab,
     log_alpha: float,

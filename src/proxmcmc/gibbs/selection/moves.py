@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import merged, step
 from proxmcmc.gibbs.curves import log_density
 from proxmcmc.gibbs.selection.active import backward, forward
 from proxmcmc.gibbs.selection.densities import log_prior
@@ -26,7 +26,7 @@ from proxmcmc.gibbs.selection.work import (
 from proxmcmc.gibbs.variates import stride
 
 
-@step
+@merged
 def move_values(summed: Any, problem: Problem, tuning: Tuning, work: Work, rng: Generator) -> bool:
     """A Crank-Nicolson Langevin step. With h = 1 it is a fresh draw about Newton's step."""
     active, numbers, size = work.active, work.numbers, work.counts[SIZE]
@@ -79,7 +79,7 @@ def stretch_value(summed: Any, problem: Problem, work: Work, rng: Generator) -> 
         accept(work, size, fit, prior, variance)
 
 
-@step
+@merged
 def move_alpha(problem: Problem, work: Work, rng: Generator) -> None:
     numbers, size, curve = work.numbers, work.counts[SIZE], problem.priors[0]
     trial = numbers[LOG_ALPHA] + stride(rng) * 1.5 / math.sqrt(work.counts[BLOCKS] + 1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import merged, step
 
 NONE = -1
 _SWAPS, _PAIRS = 0.45, 0.05  # their shares of the trials; the rest are of one block
@@ -40,7 +40,7 @@ class Proposals(NamedTuple):
     leaps: np.ndarray
 
 
-@step
+@merged
 def propose(
     proposals: Proposals,
     members: np.ndarray,
@@ -65,7 +65,7 @@ def propose(
     adding = place >= count and not swap
     if adding:
         first = _search(entering, 0, blocks, place - count)
-    elif count and place % 1 < leaving[members[int(place)]]:
+    elif count and place - int(place) < leaving[members[int(place)]]:
         first = members[int(place)]
     else:
         return 0, 0, 0.0

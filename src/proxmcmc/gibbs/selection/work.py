@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from proxmcmc.gibbs.compiling import step
+from proxmcmc.gibbs.compiling import merged
 from proxmcmc.gibbs.selection import knots
 from proxmcmc.gibbs.selection.active import Active, extend, fill_column, forward, predict, project
 from proxmcmc.gibbs.selection.densities import residual_squares
@@ -80,7 +80,7 @@ def new_work(problem: Problem, state: State) -> Work:
     return Work(active, *sets, *(np.zeros(shape) for shape in scratch))
 
 
-@step
+@merged
 def append(problem: Problem, tuning: Tuning, work: Work, at: int, skip: int, resume: int) -> None:
     """Form the column and the row of L at a position; see `extend`."""
     columns, slots, chosen, _, factor = work.active
@@ -96,7 +96,7 @@ def append(problem: Problem, tuning: Tuning, work: Work, at: int, skip: int, res
     extend(factor, at, skip, resume, work.shift, 0.0 if free else work.numbers[RIDGE])
 
 
-@step
+@merged
 def evaluate(
     summed: Any, problem: Problem, work: Work, size: int, whole: bool
 ) -> tuple[float, float]:
@@ -118,7 +118,7 @@ def evaluate(
     return -problem.power * math.log(variance), variance
 
 
-@step
+@merged
 def newton(problem: Problem, work: Work, size: int, score: np.ndarray, variance: float) -> None:
     """`pull` gets Newton's step from `trial`, in the coordinates u = Lᵀ·values."""
     if problem.order != STORED:
@@ -130,7 +130,7 @@ def newton(problem: Problem, work: Work, size: int, score: np.ndarray, variance:
     forward(work.active.factor, size, work.pull)
 
 
-@step
+@merged
 def accept(work: Work, size: int, fit: float, prior: float, variance: float) -> None:
     work.numbers[FIT], work.numbers[PRIOR], work.numbers[VARIANCE] = fit, prior, variance
     for i in range(size):
