@@ -1,11 +1,14 @@
 """Whether the lasso's prior misleads, because a few strong effects stand among many nulls."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from proxmcmc._core.checks import listing
+from proxmcmc._core.errors import InputError
+from proxmcmc.analyses.design import Design
+from proxmcmc.analyses.outcomes import GaussianOutcome, Outcome
+from proxmcmc.analyses.structures import Structure
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression
 from proxmcmc.model.selection.prior import log_prior_of_set
 
@@ -19,10 +22,24 @@ class FewEffects(NamedTuple):
 
     columns: np.ndarray
     estimates: np.ndarray
+    names: list[str]
 
 
-def find_few_effects(likelihood: GaussianRegression) -> FewEffects | None:
-    """Forward selection, if one of its steps explains the data far better than any ridge does."""
+def find_few_effects(outcome: Outcome, design: Design, structure: Structure) -> FewEffects | None:
+    """None also unless the noise is normal, and select=True would serve the model."""
+    if not (isinstance(outcome, GaussianOutcome) and design.names):
+        return None
+    if (found := _select_forwards(outcome.likelihood)) is None:
+        return None
+    try:
+        structure.sparsity(design, np.arange(design.X.shape[1]))
+    except InputError:
+        return None
+    return FewEffects(*found, np.array(design.names)[design.kept][found[0]].tolist())
+
+
+def _select_forwards(likelihood: GaussianRegression) -> tuple[np.ndarray, np.ndarray] | None:
+    """Its best step, if that explains the data far better than any ridge does."""
     size, count = likelihood.directions.shape[1], likelihood.count
     most = int(min(size / 4, size - _FEWEST_NULLS, count / 3, _MOST_EFFECTS))
     if most < 1:
@@ -52,10 +69,10 @@ def find_few_effects(likelihood: GaussianRegression) -> FewEffects | None:
     if not max(evidence) > _EVIDENCE + _ridge_evidence(likelihood):
         return None
     chosen = np.array(columns[: np.argmax(evidence)])
-    return FewEffects(chosen, np.linalg.lstsq(X[:, chosen], y)[0])
+    return chosen, np.linalg.lstsq(X[:, chosen], y)[0]
 
 
-def misleading(found: FewEffects | None, coef: np.ndarray, names: Sequence[str]) -> tuple[str, ...]:
+def misleading(found: FewEffects | None, coef: np.ndarray) -> tuple[str, ...]:
     """A check of the fit, given its draws. With many rows the prior hardly matters."""
     if found is None:
         return ()
@@ -64,7 +81,7 @@ def misleading(found: FewEffects | None, coef: np.ndarray, names: Sequence[str])
     if not np.mean(shrunk / (draws.std(axis=0) + 1e-300)) > _SHRUNK:
         return ()
     return (
-        f"A few strong effects ({listing([names[at] for at in found.columns], 5)}) stand among "
+        f"A few strong effects ({listing(found.names, 5)}) stand among "
         "many that look null. This prior shrinks all alike, so the intervals of the strong ones, "
         "and σ², are apt to be too small. Fit with select=True (--select), which has exact zeros.",
     )

@@ -131,11 +131,7 @@ class RegressionAnalysis:
 
     def _fit_sparse(self, fit: SparseFit, kind: Regression, kept: Responses | None) -> Result:
         def finish(values: Values, run: Run) -> Result:
-            checks = (
-                *selection.crowding(fit.model, values),
-                *fit.model.family.misfits(fit.model.y, values),
-            )
-            return Result(fit.restore(values), run, kind, kept, checks=checks)
+            return Result(fit.restore(values), run, kind, kept, checks=fit.checks(values))
 
         return engines.draw_sparse(fit.model, self.settings, finish)
 
@@ -173,12 +169,7 @@ class RegressionAnalysis:
         )
         words = self.priors.in_words(model, coef="the coefficients")
         kind = self._described(kind, words, design.z_names)
-        few = (
-            find_few_effects(outcome.likelihood)
-            if isinstance(outcome, GaussianOutcome) and self._could_select(design)
-            else None
-        )
-        names = np.array(design.names)[design.kept].tolist() if few else []
+        few = find_few_effects(outcome, design, self.structure)
         kept = replace(data, rows=data.rows.copy()) if keep else None
 
         def finish(values: Values, run: Run) -> Result:
@@ -186,22 +177,11 @@ class RegressionAnalysis:
             draws = design.restore(linear | {"coef": values["coef"]}, outcome.centre, outcome.scale)
             shown = arrange(draws["coef"], draws["gamma"])
             shown |= {"intercept": draws["intercept"], **own, "alpha": values["alpha"]}
-            checks = (
-                *misleading(few, values["coef"], names),
-                *data.family.misfits(data.observed - data.offset, own),
-            )
+            misfits = data.family.misfits(data.observed - data.offset, own)
+            checks = *misleading(few, values["coef"]), *misfits
             return Result(Draws(shown, labels), run, kind, kept, checks=checks)
 
         return engines.draw(model, self.settings, finish)
-
-    def _could_select(self, design: Design) -> bool:
-        if not design.names:
-            return False
-        try:
-            self.structure.sparsity(design, np.arange(design.X.shape[1]))
-        except InputError:
-            return False
-        return True
 
     def _described(self, kind: Regression, priors: list[str], free: Sequence[str]) -> Regression:
         family = FAMILIES[kind.family]

@@ -89,6 +89,10 @@ class SparseFit:
         grouped = len(self.model.sizes) < len(self._blocks)
         return selection.in_words(self.model, "columns or groups" if grouped else "columns")
 
+    def checks(self, values: Values) -> tuple[str, ...]:
+        model = self.model
+        return *selection.crowding(model, values), *model.family.misfits(model.y, values)
+
     def restore(self, values: Values) -> SparseDraws:
         size, others = values["alpha"].shape, len(self._places) - len(self._blocks)
         free = values["free"].reshape(values["alpha"].size, values["free"].shape[2])

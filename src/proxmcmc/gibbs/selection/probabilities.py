@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from proxmcmc.gibbs.selection.chances import chances
-from proxmcmc.gibbs.selection.problem import Problem, State
+from proxmcmc.gibbs.selection.problem import Problem, State, shares_of_blocks
 from proxmcmc.model.selection.regression import Columns, SparseRegression
 
 _THINNING = 32  # of the draws that all columns get
@@ -22,7 +22,7 @@ def probabilities(
 ) -> np.ndarray:
     """`draws` has a row for each of the sparse `table`'s."""
     count, size = table.shape
-    shares = np.bincount(table.indices, minlength=size)[model.starts[:-1]] / count
+    shares = shares_of_blocks(model, table)
     single = isinstance(model.candidates, Columns) and len(shares) == size and not model.zero_sum
     if not (model.family.conjugate and single) or table.nnz > _MOST_CHOSEN * count:
         return shares

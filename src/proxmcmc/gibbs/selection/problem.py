@@ -113,6 +113,11 @@ def as_table(model: SparseRegression, draws: State) -> Any:
     return scipy.sparse.csr_array(parts, (len(values), model.starts[-1])).sorted_indices()
 
 
+def shares_of_blocks(model: SparseRegression, table: Any) -> np.ndarray:
+    """Of the rows of such a table that hold each."""
+    return np.bincount(table.indices, minlength=table.shape[1])[model.starts[:-1]] / table.shape[0]
+
+
 def likelihood_of(family: Family) -> Any:
     """`Family.summed`, compiled."""
     return _compiled(_unused if family.conjugate else family.summed)[1]
