@@ -35,11 +35,11 @@ def main():
     elif options.study == "warnings":
         accuracy.plain(options.cases or ["five", "wide", "dense", "null"], options.sets or 100)
     elif options.study == "calibration":
-        from_the_prior.main(options.sets or 500)
+        from_the_prior.main(options.sets or 300)
     elif options.study == "peers":
         beside_peers.main(sparse, options.only or list(beside_peers.SETS), options.sets, pythons)
     else:
-        precision.main(sparse, options.sets or 5, pythons)
+        precision.main(sparse, options.sets or 4, pythons)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import numpy as np
 import worker
 
 # The data sets that each peer gets for a case: fewer for the slow ones.
-SETS = {"lassocv": 30, "susier": 30, "millipede": 30, "debiased": 4, "horseshoe": 4}
+SETS = {"lassocv": 20, "susier": 20, "millipede": 20, "debiased": 2, "horseshoe": 2}
 
 
 def scores(case, fits):

@@ -9,7 +9,7 @@ import numpy as np
 import worker
 
 SEEDS = 6
-LADDER = [{"chains": 2, "warmup": 100, "draws": 250 * 2**step} for step in range(11)]
+LADDER = [{"chains": 2, "warmup": 100, "draws": 500 * 2**step} for step in range(9)]
 
 
 def measure(tool, case, number, python=None, **options):
@@ -31,7 +31,7 @@ def main(names, sets, pythons):
             for options in LADDER:
                 ours, *reached = measure("proxmcmc", case, number, **options)
                 sooner[(sooner == 0) & (np.array(reached) <= errors)] = seconds / ours
-                if sooner.all() or ours > seconds / 2:
+                if sooner.all() or ours > seconds / 5:
                     break
             ratios.append(sooner)
             print(
@@ -41,5 +41,5 @@ def main(names, sets, pythons):
         print(
             f"{case:8} median",
             np.median(ratios, axis=0).round(1),
-            "(0: not within half of its time)",
+            "(0: less than 5)",
         )

@@ -35,8 +35,10 @@ def with_lassocv(X, y, effects, seed):
 def with_millipede(X, y, effects, seed):
     """Its standard deviations are wrong for correlated columns, so it gives no intervals here."""
     import pandas as pd
+    import torch
     from millipede import NormalLikelihoodVariableSelector
 
+    torch.set_num_threads(1)  # two are slower
     table = pd.DataFrame(X).add_prefix("x").assign(y=y)
     selector = NormalLikelihoodVariableSelector(table, "y", S=effects, precompute_XX=True)
     selector.run(verbosity=None, seed=seed)
