@@ -46,7 +46,7 @@ CASES = {
         None,
     ),
     "select leukemia": ("lasso {data}/leukemia.csv --response y --select", None),
-    "select crohn": ("compositional {data}/crohn.csv --response y --select", None),
+    "select crohn": ("compositional {data}/crohn.csv --response y --drop sample --select", None),
     "select bmi": (
         "compositional {data}/combo_bmi.csv --response bmi --covariates calorie,fat --select",
         None,

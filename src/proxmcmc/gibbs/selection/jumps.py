@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import merged, step
+from proxmcmc.gibbs.compiling import inlined, step
 from proxmcmc.gibbs.selection.active import backward, close_gap, move_to_end
 from proxmcmc.gibbs.selection.densities import log_prior
 from proxmcmc.gibbs.selection.problem import Problem
@@ -33,7 +33,7 @@ from proxmcmc.gibbs.selection.work import (
 )
 
 
-@merged
+@inlined
 def is_possible(problem: Problem, work: Work, out: int, end: int) -> bool:
     """Of `picks`, those before `out` are to leave, and the others before `end` to enter."""
     for at in range(end):
@@ -42,7 +42,7 @@ def is_possible(problem: Problem, work: Work, out: int, end: int) -> bool:
     return end > 0 and work.counts[BLOCKS] + end - 2 * out < len(problem.slab.of_set)
 
 
-@merged
+@inlined
 def jump(
     summed: Any,
     problem: Problem,
@@ -81,7 +81,7 @@ def jump(
     return True
 
 
-@merged
+@inlined
 def _line_up(
     problem: Problem, tuning: Tuning, work: Work, leaving: np.ndarray, entering: np.ndarray
 ) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import merged, step
+from proxmcmc.gibbs.compiling import inlined
 from proxmcmc.gibbs.curves import log_density
 from proxmcmc.gibbs.selection.active import backward, forward
 from proxmcmc.gibbs.selection.densities import log_prior
@@ -26,7 +26,7 @@ from proxmcmc.gibbs.selection.work import (
 from proxmcmc.gibbs.variates import stride
 
 
-@merged
+@inlined
 def move_values(summed: Any, problem: Problem, tuning: Tuning, work: Work, rng: Generator) -> bool:
     """A Crank-Nicolson Langevin step. With h = 1 it is a fresh draw about Newton's step."""
     active, numbers, size = work.active, work.numbers, work.counts[SIZE]
@@ -57,7 +57,7 @@ def move_values(summed: Any, problem: Problem, tuning: Tuning, work: Work, rng: 
     return passed
 
 
-@step
+@inlined
 def stretch_value(summed: Any, problem: Problem, work: Work, rng: Generator) -> None:
     """Multiply one coefficient, and let the others make up for it. Where the likelihood levels off
     on one side, as for a rare label with no events, Newton's steps would take ages to cross it."""
@@ -79,7 +79,7 @@ def stretch_value(summed: Any, problem: Problem, work: Work, rng: Generator) -> 
         accept(work, size, fit, prior, variance)
 
 
-@merged
+@inlined
 def move_alpha(problem: Problem, work: Work, rng: Generator) -> None:
     numbers, size, curve = work.numbers, work.counts[SIZE], problem.priors[0]
     trial = numbers[LOG_ALPHA] + stride(rng) * 1.5 / math.sqrt(work.counts[BLOCKS] + 1)
@@ -92,7 +92,7 @@ def move_alpha(problem: Problem, work: Work, rng: Generator) -> None:
         numbers[LOG_ALPHA], numbers[PRIOR] = trial, prior
 
 
-@step
+@inlined
 def move_scales(summed: Any, problem: Problem, tuning: Tuning, work: Work, rng: Generator) -> None:
     """Each of the family's parameters. Then, if there is no noise, α and all coefficients by one
     factor: where classes can be separated, that is the long direction of the posterior.

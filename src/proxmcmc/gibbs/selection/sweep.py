@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import lean_kernel, merged
+from proxmcmc.gibbs.compiling import inlined, lean_kernel
 from proxmcmc.gibbs.curves import log_density
 from proxmcmc.gibbs.selection.densities import log_prior
 from proxmcmc.gibbs.selection.jumps import is_possible, jump
@@ -85,7 +85,7 @@ def run(
             out.values[i, draw] = state.values[i]
 
 
-@merged
+@inlined
 def _load(
     summed: Any, problem: Problem, tuning: Tuning, work: Work, state: State, rng: Generator
 ) -> None:
@@ -119,7 +119,7 @@ def _load(
     accept(work, size, fit, prior, variance)
 
 
-@merged
+@inlined
 def _store(problem: Problem, work: Work, state: State) -> None:
     head, numbers, free = state.head, work.numbers, len(problem.free)
     (size, blocks, reference), balance = (
