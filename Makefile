@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/proxmcmc lasso .venv/diabetes.csv --response target --seed 0
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

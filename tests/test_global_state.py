@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -25,5 +26,8 @@ for old, new in zip(before, state()):
 
 
 def test_importing_and_fitting_change_no_global_state():
-    result = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
+    threads = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    result = subprocess.run(
+        [sys.executable, "-c", SCRIPT], capture_output=True, text=True, env=threads
+    )
     assert result.returncode == 0, result.stderr

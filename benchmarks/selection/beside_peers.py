@@ -5,7 +5,7 @@ import numpy as np
 import worker
 
 # The data sets that each peer gets for a case: fewer for the slow ones.
-SETS = {"lassocv": 20, "susier": 20, "millipede": 20, "debiased": 2, "horseshoe": 2}
+SETS = {"lassocv": 15, "susier": 15, "millipede": 15, "debiased": 2, "horseshoe": 2}
 
 
 def scores(case, fits):

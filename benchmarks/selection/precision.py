@@ -31,7 +31,7 @@ def main(names, sets, pythons):
             for options in LADDER:
                 ours, *reached = measure("proxmcmc", case, number, **options)
                 sooner[(sooner == 0) & (np.array(reached) <= errors)] = seconds / ours
-                if sooner.all() or ours > seconds / 5:
+                if sooner.all() or ours > seconds / 6:
                     break
             ratios.append(sooner)
             print(
@@ -41,5 +41,5 @@ def main(names, sets, pythons):
         print(
             f"{case:8} median",
             np.median(ratios, axis=0).round(1),
-            "(0: less than 5)",
+            "(0: less than 6)",
         )

@@ -85,6 +85,7 @@ def test_gibbs_chains_resume_to_the_same_draws(estimator, data, request, tmp_pat
 
 def test_slow_chains_with_exact_zeros_start_again_and_resume_there(monkeypatch, tmp_path):
     monkeypatch.setattr("proxmcmc.posterior.diagnostics.SMALLEST_ESS", 2500)
+    monkeypatch.setattr("proxmcmc.gibbs.selection.pilot._CHEAP_SECONDS", ())
     monkeypatch.setattr("proxmcmc.running.convergence._MOST_DRAWS", 1000)
     fit = px.Lasso(select=True, random_state=0, draws=1000)
     with pytest.warns(px.ConvergenceWarning):

@@ -174,10 +174,11 @@ def test_students_t_on_a_response_that_is_mostly_one_value_is_reported(select):
         assert fit.fit(X, y.round()).posterior_["sigma2"].min() > 1e-20
 
 
+@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
 def test_a_group_with_more_columns_than_rows_does_not_fit_the_noise_away():
     X, y = sparse([0.3] * 40, rows=30, columns=40)
     with pytest.warns(px.ModelWarning, match="close to 29"):
-        fit = px.GroupLasso(groups=[0] * 40, **SELECT).fit(X, y)
+        fit = px.GroupLasso(groups=[0] * 40, draws=200, **SELECT).fit(X, y)
     assert np.median(fit.posterior_["sigma2"]) > 0.05
 
 

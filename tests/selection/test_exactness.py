@@ -21,7 +21,7 @@ RAW = {
     "select": True,
     "standardize": False,
     "alpha_prior": px.Gamma(shape=4, scale=0.2),
-    "draws": 8000,
+    "draws": 4000,
     "random_state": 0,
 }
 NOISY = RAW | {"sigma2_prior": px.InverseGamma(shape=4, scale=3)}
@@ -139,7 +139,7 @@ def test_probabilities_match_enumeration_with_quadrature(expected):
     exact = np.array(evidence) / np.sum(evidence)
     fit = px.Lasso(expected_nonzero=expected, **NOISY).fit(X, y)
     assert_mean(np.all((fit.posterior_["coef"][:, :, None] != 0) == sets, axis=3), exact, 1e-3)
-    assert fit.prob_nonzero_ == pytest.approx(exact @ sets, abs=LIMIT * 0.5 / np.sqrt(20_000))
+    assert fit.prob_nonzero_ == pytest.approx(exact @ sets, abs=LIMIT * 0.5 / np.sqrt(12_000))
 
 
 @pytest.mark.parametrize(

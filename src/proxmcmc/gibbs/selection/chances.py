@@ -87,7 +87,8 @@ def chances(
 
 def _as_draws(model: SparseRegression, draws: State, table: Any) -> tuple[_Draws, np.ndarray]:
     """With the columns that any of them holds. Equal sets are put together, and share work."""
-    (count, size), free, rng = table.shape, len(model.free), np.random.default_rng(0)
+    (count, size), free = table.shape, len(model.free)
+    rng = np.random.default_rng(draws.head[0].view(np.uint64))  # not the same in every run
     marks = scipy.sparse.csr_array((np.ones(table.nnz), table.indices, table.indptr), table.shape)
     order = np.argsort(marks @ rng.random(size))
     head, part = draws.head[order], table[order]

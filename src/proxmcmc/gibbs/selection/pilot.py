@@ -29,6 +29,8 @@ from proxmcmc.posterior.mixing import effective_size
 _FIRST_ROUNDS = (4, 8, 16, 32, 128)  # sweeps; later ones double
 _LONGEST_ROUND, _MOST_SWEEPS = 2**14, 256  # sweeps; the second for each of the chains' draws
 _ROUND_SECONDS, _DRAW_SECONDS = 0.6, 3e-3  # nominal limits on the same
+# Below each of these, one more sweep takes less time than the work on its draw, and is worth more.
+_CHEAP_SECONDS = (1.5e-5, 6e-5)
 _MOST_CORES = 5
 _DRAWS_APART = 4  # to an independent one
 
@@ -71,7 +73,8 @@ def make_plan(
                 if length < min(20 * time, _LONGEST_ROUND, _ROUND_SECONDS / cost):
                     rounds.append(2 * length)
     most = max(int(min(_DRAW_SECONDS / cost, _MOST_SWEEPS)), 1)
-    sweeps = int(np.clip(time / _DRAWS_APART + 0.5, 1, most))
+    free = sum(cost < limit for limit in _CHEAP_SECONDS)
+    sweeps = int(np.clip(time / _DRAWS_APART + 0.5, 1 + free, most))
     return Plan([x.walker for x in scouts], [x.state for x in scouts], sweeps, most)
 
 

@@ -4,6 +4,7 @@ Where `chances` apply, their mean is far less noisy than a count of the draws. A
 for a few draws, and the doubtful ones for every draw.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,16 @@ def probabilities(
     if not (model.family.conjugate and single) or table.nnz > _MOST_CHOSEN * count:
         return shares
 
+    def total(rows: slice, columns: np.ndarray) -> np.ndarray:
+        some = State(*(part[rows] for part in draws)), table[rows]
+        return np.concatenate([x.sum(axis=0) for x in chances(model, problem, *some, columns)])
+
     def mean(step: int, columns: np.ndarray) -> np.ndarray:
-        some = State(*(part[::step] for part in draws)), table[::step]
-        return np.concatenate([x.mean(axis=0) for x in chances(model, problem, *some, columns)])
+        """In two halves side by side, whatever the cores, so that a seed gives one result."""
+        halves = [slice(0, count // 2, step), slice(count // 2, count, step)][count < 2 :]
+        with ThreadPoolExecutor(2) as pool:
+            sums = sum(pool.map(total, halves, [columns] * len(halves)))
+        return np.asarray(sums) / sum(len(range(count)[half]) for half in halves)
 
     found = mean(max(min(_THINNING, count // 64), 1), np.arange(size))
     doubt = np.where(np.minimum(found, shares) > 1 - 1e-6, 0, np.maximum(found, shares))
