@@ -9,7 +9,7 @@ from proxmcmc._core.errors import InputError
 from proxmcmc.analyses.design import Design
 from proxmcmc.analyses.outcomes import GaussianOutcome, Outcome
 from proxmcmc.analyses.structures import Structure
-from proxmcmc.model.likelihoods.gaussian import GaussianRegression
+from proxmcmc.model.likelihoods.gaussian import GaussianRegression, ridge_evidence
 from proxmcmc.model.selection.prior import log_prior_of_set
 
 _FEWEST_NULLS, _MOST_EFFECTS, _PATIENCE = 10, 60, 20
@@ -66,7 +66,9 @@ def _select_forwards(likelihood: GaussianRegression) -> tuple[np.ndarray, np.nda
         inflation = max((total - squares) / k / (squares / (count - k)), 1)  # the best 1 + g
         fit = count * np.log(squares + (total - squares) / inflation) + k * np.log(inflation)
         evidence.append(prior[k] - fit / 2)
-    if not max(evidence) > _EVIDENCE + _ridge_evidence(likelihood):
+    ratios = np.geomspace(1e-2, 1e12, 60)[:, None] / likelihood.singular.max() ** 2
+    ridges, _ = ridge_evidence(ratios, likelihood.singular, y, likelihood.floor, count)
+    if not max(evidence) > _EVIDENCE + ridges.max():
         return None
     chosen = np.array(columns[: np.argmax(evidence)])
     return chosen, np.linalg.lstsq(X[:, chosen], y)[0]
@@ -85,10 +87,3 @@ def misleading(found: FewEffects | None, coef: np.ndarray) -> tuple[str, ...]:
         "many that look null. This prior shrinks all alike, so the intervals of the strong ones, "
         "and σ², are apt to be too small. Fit with select=True (--select), which has exact zeros.",
     )
-
-
-def _ridge_evidence(likelihood: GaussianRegression) -> float:
-    singular = likelihood.singular
-    inflation = 1 + np.geomspace(1e-2, 1e12, 60)[:, None] * (singular / singular.max()) ** 2
-    squares = np.sum(likelihood.projected**2 / inflation, axis=1) + likelihood.floor
-    return float(-np.min(likelihood.count * np.log(squares) + np.log(inflation).sum(axis=1)) / 2)

@@ -127,13 +127,8 @@ class RegressionAnalysis:
         words, free_names = self.priors.with_units(fit.in_words()), design.z_names
         del design  # a wide table is most of the memory
         described = self._described(fit.described(kind), words, free_names)
-        return self._fit_sparse(fit, described, replace(data, rows=rows.copy()) if keep else None)
-
-    def _fit_sparse(self, fit: SparseFit, kind: Regression, kept: Responses | None) -> Result:
-        def finish(values: Values, run: Run) -> Result:
-            return Result(fit.restore(values), run, kind, kept, checks=fit.checks(values))
-
-        return engines.draw_sparse(fit.model, self.settings, finish)
+        kept = replace(data, rows=rows.copy()) if keep else None
+        return selection.sampled(fit, described, kept, self.settings)
 
     def _design(self, *covariates: Any, count: int | None = None) -> Design:
         return Design(

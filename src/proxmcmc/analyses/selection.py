@@ -1,6 +1,6 @@
 """What the analyses with exact zeros share."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -8,14 +8,37 @@ from proxmcmc._core import checks
 from proxmcmc._core.distributions import Distribution, InverseGamma
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
+from proxmcmc.analyses import engines
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.families.base import Family
 from proxmcmc.model.selection.regression import SparseRegression
 from proxmcmc.model.wording import law_in_words
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.result import Result
+from proxmcmc.posterior.run import Run
 from proxmcmc.running.settings import Settings
 
 _MOST_BLOCKS = 500  # beyond this a sweep is slow, and the truth is not sparse
 _FEWEST_LIMITED = 5  # the prior alone would often reach a lower limit
+
+
+class Statement(Protocol):
+    """A `model` with exact zeros, and what turns the engine's draws into the user's."""
+
+    model: SparseRegression
+
+    def restore(self, values: Values) -> Draws: ...
+
+    def checks(self, values: Values) -> tuple[str, ...]: ...
+
+
+def sampled(fit: Statement, kind: Kind, observed: Responses | None, settings: Settings) -> Result:
+    def finish(values: Values, run: Run) -> Result:
+        return Result(fit.restore(values), run, kind, observed, checks=fit.checks(values))
+
+    return engines.draw_sparse(fit.model, settings, finish)
 
 
 def refusal(what: str, instead: str = "") -> InputError:
@@ -51,7 +74,7 @@ def prior_facts(
             if priors.sigma2 is None
             else priors.sigma2
         )
-        own = {family.noise: _positive("sigma2_prior", noise)} | own
+        own = {family.noise: _distribution("sigma2_prior", noise)} | own
         if family.conjugate and not isinstance(noise, InverseGamma):
             raise refusal(f"sigma2_prior={type(noise).__name__}", "it takes an InverseGamma")
     most, expected = min(len(sizes), max(room - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
@@ -60,7 +83,7 @@ def prior_facts(
             f"expected_nonzero must be below {most}, the most effects that these data can have, "
             f"not {expected!r}."
         )
-    alpha = alpha if priors.alpha is None else _positive("alpha_prior", priors.alpha)
+    alpha = alpha if priors.alpha is None else _distribution("alpha_prior", priors.alpha)
     return {"alpha": alpha, "own": own, "most": most, "expected": expected and float(expected)}
 
 
@@ -97,5 +120,5 @@ def crowding(model: SparseRegression, values: Values) -> tuple[str, ...]:
     return ()
 
 
-def _positive(name: str, prior: Any) -> Distribution:
+def _distribution(name: str, prior: Any) -> Distribution:
     return checks.instance(name, prior, Distribution, "px.InverseGamma(shape=2, scale=1)")

@@ -19,13 +19,22 @@ class SparseTrend:
     ----------
     distinct : ndarray
         The sorted x. Dates are counted in days.
+    labels : tuple of str
+        Their names.
     places : ndarray
         The index in them of each y.
     """
 
     def __init__(
-        self, distinct: np.ndarray, places: np.ndarray, y: np.ndarray, order: int, priors: Priors
+        self,
+        distinct: np.ndarray,
+        labels: tuple[str, ...],
+        places: np.ndarray,
+        y: np.ndarray,
+        order: int,
+        priors: Priors,
     ) -> None:
+        self._labels = labels
         span = np.ptp(distinct)
         self._span = float(span / np.timedelta64(1, "D") if distinct.dtype.kind == "M" else span)
         self._x, self._order = (distinct - distinct[0]) / span - 0.5, order
@@ -75,13 +84,15 @@ class SparseTrend:
         crowded = selection.crowding(self.model, values)
         return (*crowded, imprecise) if rounding > 1 or (self._floored and floor > 0.1) else crowded
 
-    def restore(self, values: Values, labels: tuple[str, ...]) -> KnotDraws:
+    def restore(self, values: Values) -> KnotDraws:
         scale, order, jumps = self._scale, self._order, values["coef"]
         parts = jumps.data * scale / self._span**order, jumps.indices + 1, jumps.indptr
-        table = scipy.sparse.csr_array(parts, (jumps.shape[0], len(labels)))
+        table = scipy.sparse.csr_array(parts, (jumps.shape[0], len(self._labels)))
         polynomial = (values["free"] * scale + self._line) / self._span ** np.arange(order + 1)
         arrays = {name: values[name] for name in ("sigma2", "alpha", "n_nonzero")}
         arrays["sigma2"] = arrays["sigma2"] * scale**2
         probability = np.r_[0, values["probability"], np.zeros(order)]
-        draws = KnotDraws(arrays, dict.fromkeys(KnotDraws.formed, (labels,)), table, probability)
+        draws = KnotDraws(
+            arrays, dict.fromkeys(KnotDraws.formed, (self._labels,)), table, probability
+        )
         return draws.about(self._x * self._span, polynomial)

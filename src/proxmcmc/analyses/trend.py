@@ -18,7 +18,6 @@ from proxmcmc.model.terms import Constraint, Term
 from proxmcmc.penalties import L1
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.trend import Trend, interpolation
-from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.result import Result
 from proxmcmc.posterior.run import Run
 from proxmcmc.running.blas import single_threaded_blas
@@ -72,14 +71,9 @@ def fit_trend(
     )
     observed = replace(interpolation(distinct, x, order), observed=y)
     if priors.select:
-        return _with_few_changes(
-            SparseTrend(distinct, places, y, order, priors),
-            kind,
-            labels,
-            observed,
-            settings,
-            priors,
-        )
+        fit = SparseTrend(distinct, tuple(labels), places, y, order, priors)
+        kind = replace(kind, words=[*kind.words, *priors.with_units(fit.in_words())])
+        return selection.sampled(fit, kind, observed, settings)
     unit = (distinct - distinct[0]) / np.ptp(distinct)
     scaling = fit_scaling(y, centre=True, scale=priors.standardize)
     low = tuple(signs.get(derivative, 0) for derivative in range(order + 1))
@@ -108,23 +102,6 @@ def fit_trend(
         return engines.draw(model, settings, finish)
     settings = settings.thinned_to_fit(len(distinct))
     return engines.draw(model, settings, finish, too_large_for_nuts=True)
-
-
-def _with_few_changes(
-    fit: SparseTrend,
-    kind: Trend,
-    labels: list[str],
-    observed: Responses,
-    settings: Settings,
-    priors: Priors,
-) -> Result:
-    kind = replace(kind, words=[*kind.words, *priors.with_units(fit.in_words())])
-
-    def finish(values: Values, run: Run) -> Result:
-        checks = fit.checks(values)
-        return Result(fit.restore(values, tuple(labels)), run, kind, observed, checks=checks)
-
-    return engines.draw_sparse(fit.model, settings, finish)
 
 
 def _signs(shape: Any) -> dict[int, int]:

@@ -30,7 +30,7 @@ def findings(result: "Result", level: float) -> Findings | None:
     names = found.draws.labels[found.draws.sparse][0]
     rows = [
         [names[entry], f"{row.prob_nonzero:.3f}", *(to_precision(x, row.sd) for x in row[2:])]
-        for entry, row in zip(found.ranked(), table.itertuples(), strict=False)
+        for entry, row in zip(found.ranked, table.itertuples(), strict=False)
     ]
     thing, rate = (
         "change" if found.ordered else "effect",

@@ -92,7 +92,7 @@ def find_problems(
         )
     if np.any(ess < SMALLEST_ESS):
         scarce = pd.Series(ess, table.index)[ess < SMALLEST_ESS]
-        enough = int(np.ceil(1.5 * draws * SMALLEST_ESS / scarce.min() / 500)) * 500
+        enough = enough_draws(draws, SMALLEST_ESS / scarce.min())
         problems.append(
             f"The effective sample size (ESS) is below {SMALLEST_ESS} for "
             f"{_worst(scarce, scarce.argmin(), '.0f')}: interval ends are imprecise. "
@@ -106,6 +106,11 @@ def find_problems(
             "step_size if you set one; or use a more informative prior."
         )
     return problems
+
+
+def enough_draws(draws: int, shortfall: float) -> int:
+    """A round number to advise, with a margin, when they fall short by that factor."""
+    return int(np.ceil(1.5 * draws * shortfall / 500)) * 500
 
 
 def cured_by(table: pd.DataFrame, unmixed: pd.Series, factor: float) -> bool:

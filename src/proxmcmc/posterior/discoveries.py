@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,19 +36,20 @@ class Discoveries:
     ordered: bool = False
 
     def selected(self, fdr: float, level: float) -> pd.DataFrame:
-        entries = self.ranked()[: self.count(fdr)]
+        entries = self.ranked[: self.count(fdr)]
         return self.given_nonzero(entries, level)
 
     def count(self, fdr: float) -> int:
         """How many of the `ranked` entries are discoveries: the longest list of blocks whose
         expected share of zeros is at most `fdr`. Sure ones would leave room at its end for a block
         that is probably zero, and that is left out."""
-        fdr, ranked = checks.probability("fdr", fdr, 0.05), self.ranked()
+        fdr, ranked = checks.probability("fdr", fdr, 0.05), self.ranked
         firsts = np.flatnonzero(np.diff(self.blocks[ranked], prepend=-1))
         wrong = 1 - self.draws.probability[ranked[firsts]]
         passing = (wrong.cumsum() <= fdr * np.arange(1, len(wrong) + 1)) & (wrong < max(fdr, 0.5))
         return int(np.r_[firsts, len(ranked)][passing.sum()])
 
+    @cached_property
     def ranked(self) -> np.ndarray:
         """The entries that some draw holds, by their block's probability, and then its strength."""
         entries = np.flatnonzero((self.blocks >= 0) & (self.draws.shares > 0))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxmcmc.posterior.diagnostics import SMALLEST_ESS
+from proxmcmc.posterior.diagnostics import SMALLEST_ESS, enough_draws
 from proxmcmc.posterior.mixing import effective_size
 
 LARGEST_ERROR = 0.5 / SMALLEST_ESS**0.5  # that of a probability of ½ at the smallest ESS
@@ -61,7 +61,7 @@ def problems(found: Settling, names: Sequence[str], draws: int) -> list[str]:
             "set explains the data, but their probabilities cannot be trusted. Raise draws. If it "
             "persists, group or drop columns that stand in for each other, or leave out select."
         ]
-    enough = int(np.ceil(1.5 * draws * found.shortfall / 500)) * 500
+    enough = enough_draws(draws, found.shortfall)
     return [
         f"The probability that {name} is not zero has a Monte Carlo error of "
         f"{found.errors[worst]:.3f}, above {LARGEST_ERROR:g}{others}. "

@@ -128,10 +128,10 @@ class SparseDraws(Draws):
         return [*unsettled, *super().problems(stats)]
 
     def cured_by(self, factor: float) -> bool:
-        shortfall = self._settling.shortfall
+        curable, shortfall = super().cured_by(factor), self._settling.shortfall
         if shortfall > 2 * factor:
             return False
-        return super().cured_by(factor) or bool(shortfall > 1 and factor > 1)
+        return curable or bool(shortfall > 1 and factor > 1)
 
     def multiplier(self) -> Callable[[Any], np.ndarray]:
         return lambda rows: (self.table @ rows.T).T

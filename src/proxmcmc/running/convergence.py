@@ -62,9 +62,10 @@ def _extend(
         if not last and np.any(trace.stats["diverging"]):
             return None
         result = result_of(trace)
-        result.draws.diagnose()  # here, so that an interrupt during it loses nothing
+        # This works out the diagnostics: here, so that an interrupt during it loses nothing.
+        curable = result.draws.cured_by(_MOST_DRAWS / count)
         room = settings.draws == "auto" and 2 * result.draws.nbytes <= _MOST_BYTES
-        if not (room and result.draws.cured_by(_MOST_DRAWS / count)):
+        if not (room and curable):
             return result
         del trace, result
         count *= 2

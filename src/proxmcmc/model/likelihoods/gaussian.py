@@ -69,8 +69,16 @@ def ridge_start(quadratic: Any, floor: float, count: float) -> Values:
     """The ridge fit of greatest marginal likelihood. `floor` adds to the sum of squares."""
     _, directions, singular, projected = quadratic
     ratios = np.geomspace(1e-2, 1e20, 100)[:, None] / singular.max() ** 2  # τ² / σ²
+    evidence, squares = ridge_evidence(ratios, singular, projected, floor, count)
+    best = np.argmax(evidence)
+    coef = (ratios[best] * singular * projected / (1 + ratios[best] * singular**2)) @ directions
+    return {"coef": coef, "sigma2": np.asarray(squares[best] / count)}
+
+
+def ridge_evidence(
+    ratios: np.ndarray, singular: np.ndarray, projected: np.ndarray, floor: float, count: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For a column of ratios τ² / σ²: the log marginal likelihood, and the sum of squares."""
     inflation = 1 + ratios * singular**2
     squares = np.sum(projected**2 / inflation, axis=1) + floor
-    best = np.argmin(count * np.log(squares) + np.log(inflation).sum(axis=1))
-    coef = (ratios[best] * singular * projected / inflation[best]) @ directions
-    return {"coef": coef, "sigma2": np.asarray(squares[best] / count)}
+    return -(count * np.log(squares) + np.log(inflation).sum(axis=1)) / 2, squares

@@ -54,7 +54,7 @@ class Effects(NamedTuple):
         return caption
 
     def _shown(self) -> np.ndarray:
-        ranked = self.found.ranked()
+        ranked = self.found.ranked
         return ranked[
             : np.clip(np.sum(self.found.draws.probability[ranked] > _NOTABLE), _FEWEST, _MOST)
         ]
