@@ -1,14 +1,11 @@
 """Refusing work that cannot fit in memory, before it starts."""
 
 import sys
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from proxmcmc._core.cgroups import memory_limits
 from proxmcmc._core.errors import InputError
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
@@ -21,11 +18,8 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 
 def memory_limit() -> float:
-    """What the machine, its container and this process's own limit allow."""
-    limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+    """What the machine, the container or job, and this process's own limit allow."""
+    limits = [psutil.virtual_memory().total, *memory_limits()]
     if sys.platform == "linux":
         process = psutil.Process()
         if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
