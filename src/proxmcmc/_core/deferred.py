@@ -1,7 +1,8 @@
 """JAX, imported on first use.
 
 Models, penalties and sets are written in JAX, but stating one must not take the seconds that its
-import does. So they take `jax` and `jnp` from here.
+import does. So they take `jax` and `jnp` from here, which also refuses them in a fork
+where they would hang.
 """
 
 import importlib
@@ -10,6 +11,10 @@ import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import TYPE_CHECKING, Any
+
+from proxmcmc._core.forks import around_fork, require_live_jax
+
+_PLAIN_PYTHON = ("tree", "tree_util")  # which a fork can use, as it does to import a model's parts
 
 _lock = threading.RLock()
 _waiting: list[Callable[[], None]] = []
@@ -29,12 +34,27 @@ def load_jax() -> None:
             _waiting.pop()()
 
 
+def _renew_lock() -> None:
+    """The thread that held it at a fork does not exist in the child."""
+    global _lock
+    _lock = threading.RLock()
+
+
+around_fork(after_in_child=_renew_lock)
+
+
 def on_first_call(transform: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """A decorator that applies `transform`, which needs JAX, once the function is called."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         transformed = cache(lambda: transform(function))
-        return wraps(function)(lambda *arguments: transformed()(*arguments))
+
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            require_live_jax()
+            return transformed()(*arguments)
+
+        return call
 
     return decorate
 
@@ -46,6 +66,8 @@ class _Module:
     def __getattr__(self, attribute: str) -> Any:
         if attribute.startswith("_"):  # tools that inspect a module's names must not load it
             raise AttributeError(attribute)
+        if attribute not in _PLAIN_PYTHON:
+            require_live_jax()
         load_jax()
         return getattr(importlib.import_module(self._name), attribute)
 

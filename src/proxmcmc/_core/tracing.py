@@ -10,6 +10,7 @@ import numpy as np
 from proxmcmc._core.checks import float_array
 from proxmcmc._core.deferred import jax, jnp, on_first_call
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.forks import require_live_jax
 
 # A JAX array or tracer inside compiled code, a NumPy array outside it.
 Array = Any
@@ -54,6 +55,7 @@ class Snapshot:
     """
 
     def __init__(self, name: str, function: Callable[..., Any], *example: Any) -> None:
+        require_live_jax()  # here, or the refusal would be blamed on the function
         self._function = function
         try:
             lowered = jax.jit(lambda *args: function(*args), keep_unused=True).lower(*example)

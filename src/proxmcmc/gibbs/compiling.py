@@ -10,8 +10,19 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from proxmcmc._core.forks import around_fork
+from proxmcmc.gibbs import kept
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+# A fork waits while one of our threads compiles. Its child could otherwise never load a kernel.
+around_fork(
+    before=global_compiler_lock.acquire,
+    after_in_parent=global_compiler_lock.release,
+    after_in_child=global_compiler_lock.release,
+)
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
@@ -19,16 +30,13 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     read-only, in the user's cache folder. With neither, each process compiles it again."""
     # Numba would not notice a change to a step in another file, and would run the old code.
     function.__qualname__ += f"_{_sources()}"
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:
-        compiled = numba.njit(**_OPTIONS, **options)(function)
+    if (folder := kept.folder_of(function)) is not None:
+        kept.discard_other_versions(folder, _sources())
+    compiled = cache(lambda keep: numba.njit(cache=keep, **_OPTIONS, **options)(function))
+    compiled(folder is not None)  # now, or each thread would make one
 
     def call(*arguments: Any) -> Any:
-        try:
-            return compiled(*arguments)
-        except OSError:  # a full disk: the code is compiled, though not kept, and has not yet run
-            return compiled(*arguments)
+        return _despite_cache(folder, function, lambda keep: compiled(keep)(*arguments))
 
     return call
 
@@ -64,10 +72,29 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """A function that kernels call by its address, so that one kernel serves many."""
-    try:
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
-    except (RuntimeError, OSError):  # nowhere to keep it
-        return numba.cfunc(signature, error_model="numpy")(function)
+    if (folder := kept.folder_of(function)) is not None:
+        kept.discard_moved(folder, function)
+    return _despite_cache(
+        folder,
+        function,
+        lambda keep: numba.cfunc(signature, cache=keep, error_model="numpy")(function),
+    )
+
+
+def _despite_cache(
+    folder: str | None, function: Callable[..., Any], attempt: Callable[[bool], Any]
+) -> Any:
+    """`attempt` is told whether to use the cache. The second one replaces a damaged file; or, on a
+    full disk, finds a kernel compiled though not kept. The third does without the cache."""
+    if folder is not None:
+        for _ in range(2):
+            try:
+                return attempt(True)
+            except Exception as error:
+                if not kept.is_at_fault(error):
+                    raise
+                kept.discard(folder, function)
+    return attempt(False)
 
 
 def writable(tree: Any) -> Any:

@@ -12,9 +12,11 @@ from functools import cache
 import scipy.linalg  # noqa: F401  (loads the library, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
+from proxmcmc._core.forks import around_fork
+
 _lock = threading.Lock()
 _limit = ExitStack()
-_runs = 0
+_runs: set[object] = set()
 
 
 @cache
@@ -24,15 +26,25 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    global _runs
+    run = object()
     with _lock:
         if not _runs:
             _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _runs += 1
+        _runs.add(run)
     try:
         yield
     finally:
         with _lock:
-            _runs -= 1
+            _runs.discard(run)
             if not _runs:
                 _limit.close()
+
+
+def _forget_runs() -> None:
+    """A fork has none of the threads that would end them, or release the lock."""
+    global _lock
+    _lock = threading.Lock()
+    _runs.clear()
+
+
+around_fork(after_in_child=_forget_runs)

@@ -5,11 +5,11 @@ import sys
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
+from proxmcmc._core.once import cached_property
 
 _MOST_UNPACKED = 2**31  # bytes in an xlsx or npz file
 _FOREIGN = {
