@@ -1,8 +1,10 @@
 """Writing a file so that it is either whole or absent."""
 
 import os
+import sys
+import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from proxmcmc._core.errors import InputError
@@ -18,14 +20,38 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
                 stream.write(contents[path])
                 stream.flush()
                 os.fsync(stream.fileno())
+        for path in drafts:
+            require_replaceable(path)
         for path, draft in drafts.items():
-            draft.replace(path)
+            _patiently(os.replace, draft, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         for draft in drafts.values():
             if os.path.lexists(draft):
                 draft.unlink()
+
+
+def require_replaceable(path: Path) -> None:
+    """Windows cannot replace a file that a program has open, as Excel does a CSV file. Nor can it
+    rename one, which is how to ask."""
+    if sys.platform == "win32" and os.path.lexists(path):
+        try:
+            _patiently(os.rename, path, path)
+        except PermissionError as error:
+            raise PermissionError(
+                error.errno, "it is open in another program", str(path)
+            ) from error
+
+
+def _patiently(move: Callable[[Path, Path], None], source: Path, target: Path) -> None:
+    """On Windows, virus scanners and indexers hold a new file open for a moment."""
+    for seconds in (0.01, 0.05, 0.2, 0.5) if sys.platform == "win32" else ():
+        try:
+            return move(source, target)
+        except PermissionError:
+            time.sleep(seconds)
+    return move(source, target)
 
 
 def require_writable(folder: Path) -> None:

@@ -4,7 +4,7 @@ import gc
 
 import click
 
-from proxmcmc.cli import matrices, regression, runtime, saved, trend
+from proxmcmc.cli import cache, matrices, regression, runtime, saved, streams, trend
 from proxmcmc.cli.command import INTERRUPTED
 
 
@@ -32,10 +32,17 @@ main.add_command(saved.summary)
 def run() -> None:
     """The program. `main` alone leaves the process's settings as they are."""
     runtime.speed_up()
+    streams.spell_out_what_cannot_be_encoded()
+    folder = cache.set_up()
     try:
-        main(prog_name="proxmcmc")
+        main(runtime.arguments(), prog_name="proxmcmc", windows_expand_args=False)
     except SystemExit as stop:
+        cache.trim(folder)
         if stop.code == INTERRUPTED:
             runtime.leave_now(INTERRUPTED)
         gc.freeze()  # or collecting JAX's objects would delay the exit by a second
+        raise
+    except OSError as error:
+        if runtime.is_closed_pipe(error):
+            runtime.leave_now(1)
         raise

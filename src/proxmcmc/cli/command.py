@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import proxmcmc as px
-from proxmcmc.cli import options, output, results, runtime
+from proxmcmc.cli import cache, options, output, results, runtime
 from proxmcmc.running.checkpoint import can_resume, remove_checkpoint
 
 if TYPE_CHECKING:
@@ -34,7 +34,14 @@ class _Refusal(click.ClickException):
 def handled() -> Iterator[list[str]]:
     """Turns bad input into one message. Once it ends, the list holds the warnings."""
     messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
+    caught: list[str] = []
+
+    def record(message: Warning | str, *details: Any, **more: Any) -> None:
+        if not cache.mended(str(message)):
+            caught.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = record
         warnings.simplefilter("always", UserWarning)
         try:
             yield messages
@@ -49,7 +56,7 @@ def handled() -> Iterator[list[str]]:
         except KeyboardInterrupt:
             output.note("Interrupted, with no draws to show.")
             raise click.exceptions.Exit(INTERRUPTED) from None
-    messages += dict.fromkeys(str(warning.message) for warning in caught)
+    messages += dict.fromkeys(caught)
 
 
 def model_command(fit: Callable[..., "Result"]) -> click.Command:

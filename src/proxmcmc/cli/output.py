@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import click
 
 from proxmcmc.cli.digits import interval_heading, to_precision
 from proxmcmc.cli.findings import NOTABLE, findings, notable
+from proxmcmc.cli.streams import lossless_output, printable
 from proxmcmc.tables.cells import tidy
 
 if TYPE_CHECKING:
@@ -19,17 +21,25 @@ if TYPE_CHECKING:
 _SCREEN = 60
 _CHANCES = {"prob_positive": "P(>0)", "prob_nonzero": "P(not 0)"}
 
+
+def _prepare_output(context: click.Context, option: click.Parameter, style: str) -> str:
+    if style == "csv":  # JSON is all ASCII
+        context.with_resource(lossless_output())
+    return style
+
+
 format_option = click.option(
     "--format",
     "style",
     type=click.Choice(["table", "csv", "json"]),
     default="table",
+    callback=_prepare_output,
     help="Form of the output.",
 )
 
 
 def note(message: str) -> None:
-    click.echo(message, err=True)
+    click.echo(printable(message, sys.stderr), err=True)
 
 
 def verdict(result: "Result") -> str:
@@ -43,7 +53,7 @@ def verdict(result: "Result") -> str:
 def print_summary(summary: "pd.DataFrame", result: "Result", level: float, style: str) -> None:
     remarks = "\n".join(map(tidy, [*result.describe(), verdict(result)]))
     if style == "table":
-        click.echo("\n\n".join([*_tables(summary, result, level), remarks]))
+        click.echo(printable("\n\n".join([*_tables(summary, result, level), remarks]), sys.stdout))
     else:
         click.echo(as_csv(summary) if style == "csv" else as_json(summary), nl=False)
         note(remarks)
@@ -113,10 +123,11 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     """Names on the left and numbers on the right, under a ruled heading. Nothing is cut off."""
     from rich.cells import cell_len
 
-    rows = [[tidy(cell) for cell in row] for row in rows]
+    rows = [[printable(tidy(cell), sys.stdout) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []
     for name, *cells in rows:
-        numbers = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        pairs = zip(cells, widths[1:], strict=True)
+        numbers = (" " * (width - cell_len(cell)) + cell for cell, width in pairs)
         lines.append("  ".join([name + " " * (widths[0] - cell_len(name)), *numbers]))
     return "\n".join([lines[0], "-" * cell_len(lines[0]), *lines[1:]])

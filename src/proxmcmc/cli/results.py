@@ -8,7 +8,7 @@ import click
 
 import proxmcmc as px
 from proxmcmc._core.checks import listing
-from proxmcmc._core.files import require_writable, write_atomically
+from proxmcmc._core.files import require_replaceable, require_writable, write_atomically
 from proxmcmc.cli import output
 from proxmcmc.running.checkpoint import can_resume
 
@@ -31,6 +31,11 @@ def prepare(folder: Path, overwrite: bool, checkpoint: Path | None) -> None:
             f"{folder} holds a result already ({listing(existing)}). Choose another --out, or give "
             "--overwrite."
         )
+    for name in existing:
+        try:
+            require_replaceable(folder / name)
+        except OSError as error:
+            raise px.InputError(f"Cannot replace {folder / name}: {error.strerror}.") from error
 
 
 def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
@@ -50,9 +55,10 @@ def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
         try:
             write_atomically({folder / name: x for name, x in zip(_FILES, contents, strict=True)})
         except OSError as error:
+            remedy = "Free the file" if isinstance(error, PermissionError) else "Make room"
             raise click.ClickException(
                 f"Cannot write {error.filename}: {error.strerror}. Any earlier result, and any "
-                "checkpoint, is unchanged. Make room, and run the command again."
+                f"checkpoint, is unchanged. {remedy}, and run the command again."
             ) from error
     output.note(f"Wrote {', '.join(_FILES)} to {folder}.")
 

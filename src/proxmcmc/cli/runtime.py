@@ -1,36 +1,38 @@
 """Settings of the whole process, which the command line may change and the library may not."""
 
+import errno
 import gc
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
-
-import platformdirs
 
 from proxmcmc._core.errors import InputError
 
 
 def speed_up() -> None:
-    """Call it before JAX is imported. The user's own settings win."""
     gc.set_threshold(200_000)  # importing and tracing make millions of objects, and little garbage
-    if "JAX_COMPILATION_CACHE_DIR" in os.environ:
-        return
-    folder = platformdirs.user_cache_path("proxmcmc")
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds code that will be run
-    except OSError:
-        return
-    if os.access(folder, os.W_OK):
-        os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
-        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+
+
+def arguments() -> list[str]:
+    """As typed. Windows' shells leave ~ to the program, and Click would expand it, but also take a
+    pattern of columns for one of files, and $name or %name% in a column's name for a variable."""
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    return [os.path.expanduser(x) if x.startswith(("~/", "~\\")) else x for x in sys.argv[1:]]
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """As Windows reports one. Click knows only the other systems' way."""
+    return sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
 
 
 def leave_now(status: int) -> None:
     """Exit without waiting for a thread that may be seconds into a compilation."""
-    sys.stdout.flush()
-    sys.stderr.flush()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):  # the same Ctrl-C may have ended a pipe's reader
+            stream.flush()
     os._exit(status)
 
 
