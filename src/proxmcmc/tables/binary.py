@@ -1,4 +1,4 @@
-"""Workbooks, Parquet files and npz archives. Their libraries load only when needed."""
+"""Workbooks and npz archives. Their libraries load only when needed."""
 
 import io
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
-from proxmcmc.tables.cells import Cell, Row, as_cell, as_text, tidy
+from proxmcmc.tables.cells import Cell, Row, as_cell
 from proxmcmc.tables.source import Source
 
 _MOST_CELLS = 20_000_000  # of a sheet, the empty ones between values included
@@ -26,7 +26,7 @@ def read_sheet(source: Source) -> list[Row]:
 
     stream = io.BytesIO(source.content)
     with (
-        _intact(source, "xlsx workbook"),
+        intact(source, "xlsx workbook"),
         warnings.catch_warnings(action="ignore"),  # of styles and other things that are not read
         closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book,
     ):
@@ -57,32 +57,9 @@ def _rows(source: Source, sheet: Any) -> Iterator[Row]:
         yield Row(line, cells)
 
 
-def read_parquet(source: Source) -> tuple[list[tuple[str, Column]], dict[str, list[str]]]:
-    """The columns, and the categories of those that declare some, in order."""
-    import pyarrow as pa
-    from pyarrow import parquet
-
-    with _intact(source, "Parquet file"):
-        file = parquet.ParquetFile(pa.BufferReader(source.content))
-        schema = file.schema_arrow
-        numeric = [pa.types.is_floating(x.type) or pa.types.is_integer(x.type) for x in schema]
-        size = file.metadata.num_rows * sum(32 if plain else 120 for plain in numeric)
-        require_memory(size, f"Reading {source.name}", "Use fewer rows, or Dask from Python.")
-        columns, categories = [], {}
-        for name, plain, values in zip(schema.names, numeric, file.read().columns, strict=True):
-            cells = (
-                values.to_numpy().astype(float) if plain else [*map(as_cell, values.to_pylist())]
-            )
-            columns.append(("" if name == "__index_level_0__" else name, cells))  # pandas' index
-            if pa.types.is_dictionary(values.type):
-                declared = values.combine_chunks().dictionary.to_pylist()
-                categories[tidy(name)] = [*dict.fromkeys(as_text(as_cell(x)) for x in declared)]
-        return columns, categories
-
-
 def read_arrays(source: Source) -> dict[str, np.ndarray]:
     """Without single values, or those that --drop names, which are taken off its list."""
-    with _intact(source, "npz archive"), zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+    with intact(source, "npz archive"), zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         arrays, size = {}, 0
         dropped = [name.strip() for names in source.drop for name in names.split(",")]
         source.drop = tuple(name for name in dropped if f"{name}.npy" not in archive.namelist())
@@ -120,7 +97,7 @@ def as_columns(source: Source, name: str, array: np.ndarray) -> list[tuple[str, 
 
 
 @contextmanager
-def _intact(source: Source, what: str) -> Iterator[None]:
+def intact(source: Source, what: str) -> Iterator[None]:
     try:
         yield
     except (InputError, MemoryError):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from proxmcmc.tables import qiime
 from proxmcmc.tables.binary import Column
 from proxmcmc.tables.cells import Cell, Row, as_text
 from proxmcmc.tables.numbers import MISSING_NUMBERS, is_number
@@ -16,9 +17,11 @@ _BESIDE_A_TOTAL = re.compile(r"(?i)(n|count|min|max|sd|se|sem|std?\.? ?(dev)?|va
 
 def arrange(
     source: Source, grid: list[Row], keep_empty: bool
-) -> tuple[list[tuple[str, Column]], list[int]]:
-    """The named columns, and each row's line. `keep_empty` keeps inner rows such as ",,"."""
-    rows = [row for row in grid if _filled(row) and not _is_remark(row, source)]
+) -> tuple[list[tuple[str, Column]], list[int], dict[str, str]]:
+    """The named columns, each row's line, and any types that QIIME declares. `keep_empty` keeps
+    inner rows such as ",,"."""
+    rows = qiime.without_comments(source, grid)
+    rows = [row for row in rows if _filled(row) and not _is_remark(row, source)]
     top = _find_header(source, rows)
     header, body = (None, rows[top:]) if source.header is False else (rows[top], rows[top + 1 :])
     if top:
@@ -48,7 +51,7 @@ def arrange(
                 )
             columns.append(("", cells))
         first = not columns
-    return columns, [row.line for row in body]
+    return columns, [row.line for row in body], qiime.declared_types(grid, names)
 
 
 def _filled(row: Row) -> bool:
@@ -62,7 +65,7 @@ def _places(row: Row) -> set[int]:
 def _is_remark(row: Row, source: Source) -> bool:
     start = as_text(row.cells[0])
     alone = start.startswith(("#", "```")) and len(_places(row)) == 1
-    return row.line in source.skip_line or start.startswith("#q2:") or (alone and start != "#N/A")
+    return row.line in source.skip_line or (alone and start != "#N/A")
 
 
 def _find_header(source: Source, rows: list[Row]) -> int:

@@ -1,7 +1,7 @@
 """A table with taxa in rows, as QIIME writes it, joined by id to its sample sheet."""
 
 from collections import Counter
-from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +28,16 @@ def with_samples(abundances: Table, file: str, id_column: str | None) -> tuple[T
     own_options = {name: getattr(abundances.source, name) for name in _SHARED}
     caveat = " (Flags about layout apply to the table of taxa, so mend the sample sheet itself.)"
     sheet = read_table(Source(file, caveat=caveat, tell=abundances.source.tell, **own_options))
-    ids = _keys(sheet, id_column)
-    keys, headings = _keys(abundances, None), list(abundances.columns)
-    headings = headings if abundances.row_names is not None else headings[1:]
+    headings = [name for name in abundances.columns if name not in abundances.index]
+    # An index need not hold the ids: it may be what is left of the row numbers after filtering.
+    ids, (key_column, keys) = max(
+        product([cells for _, cells in _possible_ids(sheet, id_column)], _possible_ids(abundances)),
+        key=lambda pair: max(len({*pair[0]} & {*x}) for x in (pair[1][1], headings)),
+    )
+    for table, found in ((sheet, ids), (abundances, keys)):
+        if repeated := [key for key, count in Counter(found).items() if count > 1]:
+            raise table.source.error(f"several rows have the id {listing(repeated)}.")
+    headings = [name for name in headings if name != key_column]
     in_columns = len(set(ids) & set(headings)) >= len(set(ids) & set(keys))
     samples = headings if in_columns else keys
     if not (shared := set(ids) & set(samples)):
@@ -60,20 +67,25 @@ def with_samples(abundances: Table, file: str, id_column: str | None) -> tuple[T
         for cells in [sheet.cells(name)]
     }
     lines, names_of_rows = [sheet.lines[row] for row in rows], [ids[row] for row in rows]
-    return Table(
-        sheet.source, {**taxa, **own}, lines, names_of_rows, sheet.labelled, sheet.categories
-    ), list(own)
+    declared = sheet.labelled, sheet.categories, sheet.index
+    return Table(sheet.source, {**taxa, **own}, lines, names_of_rows, *declared), list(own)
 
 
-def _keys(table: Table, column: str | None) -> Sequence[str]:
-    """The given column, or else the first."""
-    if column is None and table.row_names is not None:
-        cells = list(table.row_names)
-    else:
-        cells = table.cells(
-            names.find(column, table.columns) if column else next(iter(table.columns))
-        )
-    keys = [as_text(cell) for cell in cells]
-    if repeated := [key for key, count in Counter(keys).items() if count > 1]:
-        raise table.source.error(f"several rows have the id {listing(repeated)}.")
-    return keys
+def _possible_ids(table: Table, column: str | None = None) -> list[tuple[str, list[str]]]:
+    """Columns by name, and the row names as "", the likeliest first."""
+    first = list(table.columns)[:1]
+    if column is not None:
+        found = [names.find(column, table.columns)]
+    elif table.row_names is None:
+        found = first
+    elif table.source.kind != "parquet":
+        found = [""]
+    elif table.index:
+        rest = [name for name in table.columns if name not in table.index]
+        found = ["", *table.index, *rest[:1]]
+    else:  # numbers are less likely to be ids than a first column of text
+        counted = isinstance(table.row_names[0], float)
+        labelled = first and not isinstance(table.columns[first[0]], np.ndarray)
+        found = [*first, ""] if counted and labelled else ["", *first]
+    rows = [] if table.row_names is None else table.row_names
+    return [(x, [*map(as_text, table.cells(x) if x else rows)]) for x in found]

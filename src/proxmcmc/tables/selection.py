@@ -35,27 +35,38 @@ def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dic
     """The columns to use, as floats or, if `text`, labels.
 
     The `required` ones are always among them. They, and those that --columns spells out, are never
-    taken for ids.
+    taken for ids. The first is the response.
     """
-    source, required = table.source, set(required)
+    source, wanted = table.source, list(required)
+    required, response = set(wanted), set(wanted[:1])
     dropped = set(names.matching(source.drop, table.columns))
     if clash := required & dropped:
         raise InputError(f"Column {listing(clash)} is needed, so it cannot be dropped.")
     chosen = set(names.matching(source.columns, table.columns) or table.columns) - dropped
     labelled = set(names.matching(source.categorical, table.columns))
-    labelled |= table.labelled & required
-    # Categories are labels, as in a data frame. But a file's ids are often stored as categories.
+    asked = required | names.spelled_out(source.columns, table.columns)
+    index = set(table.index) - asked - names.spelled_out(source.categorical, table.columns)
+    labelled |= table.labelled & asked
+    # Categories are labels, as in a data frame. But a file's ids are often declared as such.
     labelled |= {
         name
-        for name in table.categories.keys() - required
-        if text and not (_SURELY_AN_ID.fullmatch(name) or _nearly_all_differ(table.labels(name)))
+        for name in (table.labelled | (table.categories.keys() - response)) & table.columns.keys()
+        if text and (name in chosen or name in required) and _is_factor(table, name, name in asked)
     }
-    named = required | labelled | names.spelled_out(source.columns, table.columns)
+    named = asked | labelled
     columns, ignored = {}, dict[str, list[str]]()
+    values: np.ndarray | str
     for name in (name for name in table.columns if name in chosen or name in required):
-        values = (
-            table.labels(name) if name in labelled and text else _read(table, name, named, text)
-        )
+        if name in index:
+            values = "it names the rows (--columns 'NAME,*' keeps it)"
+        elif name in labelled and text:
+            values = table.labels(name)
+        elif name in table.labelled and name not in named and table.present(name):
+            values = _AN_ID if text else "declared categorical"
+        elif name in table.categories and name not in named and text and table.present(name):
+            values = _AN_ID
+        else:
+            values = _read(table, name, named, text)
         if isinstance(values, str):
             ignored.setdefault(values, []).append(name)
         else:
@@ -63,6 +74,12 @@ def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dic
     for reason, found in ignored.items():
         source.say(f"Ignored {listing(found)}: {reason}.")
     return columns
+
+
+def _is_factor(table: Table, name: str, asked: bool) -> bool:
+    labels = table.labels(name)
+    is_id = _SURELY_AN_ID.fullmatch(name) or _nearly_all_differ(labels)
+    return any(labels) and (asked or not is_id)
 
 
 def _read(table: Table, name: str, named: Collection[str], text: bool) -> np.ndarray | str:

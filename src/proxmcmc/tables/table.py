@@ -2,18 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.once import cached_property
 from proxmcmc.tables import binary, dates, numbers
 from proxmcmc.tables.binary import Column
 from proxmcmc.tables.cells import Cell, as_cell, as_text, tidy
 from proxmcmc.tables.layout import arrange
+from proxmcmc.tables.parquet import read_parquet
 from proxmcmc.tables.source import Source
 from proxmcmc.tables.text import read_text
 
@@ -28,6 +28,7 @@ class Table:
     row_names: Column | None = None
     labelled: set[str] = field(default_factory=set)  # the columns that the file declares as labels
     categories: dict[str, list[str]] = field(default_factory=dict)  # declared, in order
+    index: list[str] = field(default_factory=list)  # the columns that it declares to name the rows
 
     def cells(self, name: str) -> list[Cell]:
         """The column, with "" wherever --missing applies or a typed format has no value."""
@@ -153,14 +154,14 @@ class Table:
 
 def read_table(source: Source, keep_empty: bool = False) -> Table:
     """`keep_empty` keeps rows with no values that lie between others."""
-    types: Sequence[Cell] = []
+    types: dict[str, str] = {}
     categories: dict[str, list[str]] = {}
+    levels = 0
     if source.kind in ("text", "xlsx"):
         grid = read_text(source) if source.kind == "text" else binary.read_sheet(source)
-        columns, lines = arrange(source, grid, keep_empty)
-        types = next((row.cells for row in grid[:20] if row.cells[:1] == ["#q2:types"]), [])
+        columns, lines, types = arrange(source, grid, keep_empty)
     elif source.kind == "parquet":
-        typed, categories = binary.read_parquet(source)
+        typed, levels, categories = read_parquet(source)
         columns, lines = _aligned(source, typed)
     else:
         columns, lines = _aligned(source, _of_arrays(source))
@@ -169,10 +170,18 @@ def read_table(source: Source, keep_empty: bool = False) -> Table:
     named = dict(columns)
     if (row_names := named.pop("", None)) is not None:
         source.say("The first column has no name, so it is taken for row names.")
-    declared = {
-        name for (name, _), kind in zip(columns, types, strict=False) if kind == "categorical"
-    }
-    return Table(source, named, lines, row_names, declared, categories)
+    if index := [name for name, _ in columns[:levels] if name]:
+        row_names = _row_names([named[name] for name in index])
+    index += [name for name in named if types.get(name) == "id"]
+    declared = {name for name in named if types.get(name) == "categorical"}
+    return Table(source, named, lines, row_names, declared, categories, index)
+
+
+def _row_names(levels: list[Column]) -> Column | None:
+    if len(levels) > 1:
+        return [" / ".join(as_text(as_cell(x)) for x in row) for row in zip(*levels, strict=True)]
+    # A trend makes a column of row names that are dates, and these are one already.
+    return None if dates.is_date(levels[0][0]) else levels[0]
 
 
 def _aligned(

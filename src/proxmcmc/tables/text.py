@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from proxmcmc._core.memory import require_memory
+from proxmcmc.tables import qiime
 from proxmcmc.tables.cells import Row, tidy
 from proxmcmc.tables.numbers import is_number
 from proxmcmc.tables.packed import packed
@@ -34,6 +35,8 @@ def read_text(source: Source) -> list[Row]:
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
         raise source.error(f"--delimiter takes one character, tab or space, not {delimiter!r}.")
+    if delimiter is None and qiime.TAB_SEPARATED.search(text, 0, 2**16):
+        delimiter = "\t"  # however many commas its comments have
     delimiter = delimiter or max(_DELIMITERS, key=lambda each: _agreement(text[: 2**21], each))
     count, lines = text.count(delimiter), text.count("\n")
     size = 3 * len(text) + (50 if count > _WIDE * lines else 110) * count + 300 * lines
