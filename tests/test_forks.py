@@ -98,7 +98,7 @@ def test_locks_that_another_thread_held_do_not_stop_a_fit():
             return 1
 
     def work():
-        deferred.load_jax()
+        deferred.once_loaded(lambda: None)
         with global_compiler_lock:
             assert Slow().value == 1
         return px.Lasso(**QUICK).fit(X, y).coef_
@@ -117,12 +117,12 @@ OWN_USE = """
 import os, signal
 import jax
 
-def in_fork():
+def in_fork(use):
     if not os.fork():
         signal.alarm(30)
         import proxmcmc as px
         try:
-            print(px.penalties.L1().prox([3.0], 1)[0], flush=True)
+            print(use(px), flush=True)
         except px.InputError as error:
             print("spawn" in str(error), flush=True)
         os._exit(0)
@@ -130,11 +130,11 @@ def in_fork():
 
 if not os.fork():  # the library is there at the fork, and JAX has been imported but has not run
     import proxmcmc.penalties
-    in_fork()
+    in_fork(lambda px: px.penalties.L1().prox([3.0], 1)[0])
     os._exit(0)
 os.wait()
 jax.numpy.ones(3).block_until_ready()
-in_fork()  # the library is first imported in the child
+in_fork(lambda px: px.sample)  # the library, and BlackJAX, are first imported in the child
 """
 
 

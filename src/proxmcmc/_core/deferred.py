@@ -24,10 +24,16 @@ def once_loaded(action: Callable[[], None]) -> None:
     """Do it now if JAX has been imported, and otherwise before its first use here."""
     _waiting.append(action)
     if "jax" in sys.modules:
-        load_jax()
+        _load()
 
 
 def load_jax() -> None:
+    """Before importing code that is written in JAX. BlackJAX runs some as it is imported."""
+    require_live_jax()
+    _load()
+
+
+def _load() -> None:
     importlib.import_module("jax")
     with _lock:
         while _waiting:
@@ -68,7 +74,7 @@ class _Module:
             raise AttributeError(attribute)
         if attribute not in _PLAIN_PYTHON:
             require_live_jax()
-        load_jax()
+        _load()
         return getattr(importlib.import_module(self._name), attribute)
 
 
