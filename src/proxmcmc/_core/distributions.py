@@ -35,7 +35,27 @@ class Distribution(Node):
         return 0.0
 
 
-class InverseGamma(Distribution):
+class _Shaped(Distribution):
+    """A gamma variable, or its inverse. With a large shape the usual formula's terms are far
+    larger than their sum, so a `_narrow` one is written about its peak."""
+
+    _static = ("_narrow",)
+    _narrow = False
+    shape: float
+
+    def _normalise(self, log_scale: float) -> None:
+        """`log_scale` is that of the gamma variable."""
+        self._constant = -self.shape * log_scale - math.lgamma(self.shape)
+        if self.shape > 1e4:
+            self._narrow, self._log_mean = True, log_scale + math.log(self.shape)
+            self._constant = math.log(self.shape / (2 * math.pi)) / 2 - 1 / (12 * self.shape)
+
+    def _about_peak(self, log_variable: Array, xp: Any) -> Array:
+        excess = log_variable - self._log_mean
+        return self.shape * (excess - xp.expm1(excess))
+
+
+class InverseGamma(_Shaped):
     """Density ∝ x^(−shape − 1)·exp(−scale / x).
 
     The paper's IG(r, s) is ``InverseGamma(scale=r, shape=s)``.
@@ -44,16 +64,18 @@ class InverseGamma(Distribution):
     def __init__(self, *, shape: float, scale: float) -> None:
         self.shape = positive_number("shape", shape)
         self.scale = positive_number("scale", scale)
-        self._constant = self.shape * math.log(self.scale) - math.lgamma(self.shape)
+        self._normalise(-math.log(self.scale))
 
     def _kernel(self, x: Array, xp: Any) -> Array:
+        if self._narrow:
+            return self._about_peak(-xp.log(x), xp) - xp.log(x)
         return -(self.shape + 1) * xp.log(x) - self.scale / x
 
     def _tail_index(self) -> float:
         return self.shape
 
 
-class Gamma(Distribution):
+class Gamma(_Shaped):
     """Density ∝ x^(shape − 1)·exp(−x / scale). Give either `scale` or `rate` = 1 / scale."""
 
     def __init__(
@@ -61,9 +83,11 @@ class Gamma(Distribution):
     ) -> None:
         self.shape = positive_number("shape", shape)
         self.scale = _scale_from(rate, scale)
-        self._constant = -self.shape * math.log(self.scale) - math.lgamma(self.shape)
+        self._normalise(math.log(self.scale))
 
     def _kernel(self, x: Array, xp: Any) -> Array:
+        if self._narrow:
+            return self._about_peak(xp.log(x), xp) - xp.log(x)
         return (self.shape - 1) * xp.log(x) - x / self.scale
 
 
@@ -86,7 +110,7 @@ class HalfCauchy(Distribution):
         self._constant = -math.log(math.pi / 2 * self.scale)
 
     def _kernel(self, x: Array, xp: Any) -> Array:
-        return -xp.log1p((x / self.scale) ** 2)
+        return -2 * xp.log(xp.hypot(1.0, x / self.scale))  # the square could overflow
 
     def _tail_index(self) -> float:
         return 1.0

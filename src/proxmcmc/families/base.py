@@ -74,8 +74,16 @@ class Family(Node):
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return eta
 
+    def pointwise(
+        self, y: np.ndarray, eta: np.ndarray, draws: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        """In NumPy, the normalised log-density of each y, of shape (rows, 1), at each η, of shape
+        (rows, draws)."""
+        raise NotImplementedError
+
     def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
-        """SciPy's distribution of the response. The last axis of η runs over the draws."""
+        """SciPy's distribution of the response, for random values and quantiles. Its densities
+        fail at the extremes, where `pointwise` holds. The last axis of η runs over the draws."""
         raise NotImplementedError
 
 

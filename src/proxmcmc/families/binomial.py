@@ -52,5 +52,11 @@ class Binomial(Family):
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return scipy.special.expit(eta)
 
+    def pointwise(
+        self, y: np.ndarray, eta: np.ndarray, draws: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        margin = (2 * y - 1) * eta
+        return np.minimum(margin, 0) - np.log1p(np.exp(-np.abs(margin)))
+
     def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
         return scipy.stats.bernoulli(self.mean(np.clip(eta, -700, 36)))  # never exactly 0 or 1

@@ -11,11 +11,16 @@ from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family, require_bounded
+from proxmcmc.families.stirling import remainder
 
 LARGEST_LOG_MEAN = 35  # NumPy cannot draw larger counts
+LARGE_COUNT = 1e4  # below it the plain formulas lose under 1e-10 to rounding, and are quicker
 
 
 class Poisson(Family):
+    """y·η − exp(η) is of size y·log y, and its rounding would swamp a large count's information.
+    So densities are measured from their peak, as functions of the `excess` η − log y."""
+
     name = "poisson"
     title = "Poisson regression"
     sentence = "{response!r} is a Poisson count whose log mean is {total}."
@@ -30,14 +35,21 @@ class Poisson(Family):
         require_bounded(free, -1.0 * (y == 0), "single out rows whose counts are all zero")
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
-        return y * eta - jnp.exp(eta)
+        centre = jnp.maximum(y, 1)
+        excess = eta - jnp.log(centre)
+        return y * excess - centre * jnp.expm1(excess)
 
     @staticmethod
     def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
         total = 0.0
         for i in range(rows):
-            mean = math.exp(eta[i])
-            total, score[i] = total + y[i] * eta[i] - mean, y[i] - mean
+            if y[i] < LARGE_COUNT:
+                mean = math.exp(eta[i])
+                total, score[i] = total + y[i] * eta[i] - mean, y[i] - mean
+            else:
+                excess = eta[i] - math.log(y[i])
+                score[i] = -y[i] * math.expm1(excess)
+                total += y[i] * excess + score[i]
         return total
 
     def link(self, y: np.ndarray) -> np.ndarray:
@@ -49,5 +61,18 @@ class Poisson(Family):
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)
 
+    def pointwise(
+        self, y: np.ndarray, eta: np.ndarray, draws: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        excess = eta - np.log(np.maximum(y, 1))
+        with np.errstate(over="ignore"):  # the density is then below the smallest number
+            return log_peak(y) + y * excess - np.maximum(y, 1) * np.expm1(excess) - (y == 0)
+
     def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
         return scipy.stats.poisson(self.mean(np.minimum(eta, LARGEST_LOG_MEAN)))
+
+
+def log_peak(y: np.ndarray) -> np.ndarray:
+    """The log-probability of each count, under a Poisson law of that mean."""
+    count = np.maximum(y, 1)
+    return (y > 0) * -(np.log(2 * np.pi * count) / 2 + remainder(count, np, scipy.special.gammaln))

@@ -1,7 +1,7 @@
 """A response with heavy-tailed noise."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from proxmcmc._core.deferred import jnp, jspecial
 from proxmcmc._core.distributions import Distribution, Gamma
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family
+from proxmcmc.families.stirling import remainder
 
 
 class StudentT(Family):
@@ -35,21 +36,23 @@ class StudentT(Family):
         ]
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
-        nu, spread = values["nu"], values["nu"] * values["sigma2"]
-        constant = jspecial.gammaln((nu + 1) / 2) - jspecial.gammaln(nu / 2) - jnp.log(spread) / 2
-        return constant - (nu + 1) / 2 * jnp.log1p((y - eta) ** 2 / spread)
+        return _log_density(y - eta, values["sigma2"], values["nu"], jnp, jspecial.gammaln)
 
     @staticmethod
     def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
-        nu, spread, total, product = own[1], own[1] * own[0], 0.0, 1.0
+        # `excess` is a product of the 1 + square, less the 1 that would round small squares away.
+        nu, spread, total, excess = own[1], own[1] * own[0], 0.0, 0.0
         for i in range(rows):
             residual = y[i] - eta[i]
-            ratio = 1 + residual * residual / spread
-            product, score[i] = product * ratio, (nu + 1) * residual / (spread * ratio)
-            if product > 1e100:
-                total, product = total + math.log(product), 1.0
+            square = residual * residual / spread
+            score[i] = (nu + 1) * residual / (spread * (1 + square))
+            if max(excess, square) > 1e100:
+                total, excess = total + math.log1p(excess), 0.0
+            excess += square * (1 + excess)
         constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(spread) / 2
-        return rows * constant - (nu + 1) / 2 * (total + math.log(product))
+        if nu > 1e4:  # Stirling's series, since the difference would cancel
+            constant = -1 / (4 * nu) - math.log(2 * own[0]) / 2
+        return rows * constant - (nu + 1) / 2 * (total + math.log1p(excess))
 
     def link(self, y: np.ndarray) -> np.ndarray:
         return np.full_like(y, np.median(y))
@@ -61,5 +64,19 @@ class StudentT(Family):
         weights = (nu + 1) / (nu * sigma2 + squares)
         return weights * (y - eta), weights, {"sigma2": sigma2, "nu": nu}
 
+    def pointwise(
+        self, y: np.ndarray, eta: np.ndarray, draws: Mapping[str, np.ndarray]
+    ) -> np.ndarray:
+        sigma2, nu = draws["sigma2"].ravel(), draws["nu"].ravel()
+        return _log_density(y - eta, sigma2, nu, np, scipy.special.gammaln)
+
     def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
         return scipy.stats.t(draws["nu"].ravel(), eta, np.sqrt(draws["sigma2"].ravel()))
+
+
+def _log_density(
+    residual: Array, sigma2: Array, nu: Array, xp: Any, gammaln: Callable[[Array], Array]
+) -> Array:
+    gammas = remainder((nu + 1) / 2, xp, gammaln) - remainder(nu / 2, xp, gammaln)
+    constant = gammas + (nu * xp.log1p(1 / nu) - 1 - xp.log(2 * np.pi * sigma2)) / 2
+    return constant - (nu + 1) / 2 * xp.log1p((residual / xp.sqrt(nu * sigma2)) ** 2)

@@ -143,13 +143,16 @@ def _student_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generator
 @step
 def _log_nu(log_nu: float, given: tuple[Curve, np.ndarray]) -> float:
     prior, squares = given
-    nu, total, product = math.exp(log_nu), 0.0, 1.0
+    # `excess` is a product of the 1 + square / ν, less the 1 that would round small ones away.
+    nu, total, excess = math.exp(log_nu), 0.0, 0.0
     for square in squares:
-        product *= 1 + square / nu
-        if product > 1e100:  # a logarithm for each row would be most of a sweep
-            total, product = total + math.log(product), 1.0
+        if max(excess, square) > 1e100:  # a logarithm for each row would be most of a sweep
+            total, excess = total + math.log1p(excess), 0.0
+        excess += square / nu * (1 + excess)
     constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - log_nu / 2
-    misfit = (nu + 1) / 2 * (total + math.log(product))
+    if nu > 1e4:  # Stirling's series, since the difference would cancel
+        constant = -1 / (4 * nu) - math.log(2) / 2
+    misfit = (nu + 1) / 2 * (total + math.log1p(excess))
     return log_density(prior, log_nu) + len(squares) * constant - misfit
 
 

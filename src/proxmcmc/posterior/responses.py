@@ -56,10 +56,10 @@ class Responses:
     def groups(self, draws: Draws, seed: int) -> dict[str, dict[str, np.ndarray]]:
         """ArviZ's groups for the observed responses."""
         assert self.observed is not None
-        law = self.family.law(np.vstack(list(self._predictors(draws))), draws)
-        log_density = law.logpmf if hasattr(law.dist, "pmf") else law.logpdf
+        eta = np.vstack(list(self._predictors(draws)))
+        law = self.family.law(eta, draws)
         pointwise = {
-            "log_likelihood": log_density(self.observed[:, None]),
+            "log_likelihood": self.family.pointwise(self.observed[:, None], eta, draws),
             "posterior_predictive": law.rvs(random_state=np.random.default_rng([seed, 1])),
         }
         shape = (*draws["alpha"].shape, -1)
