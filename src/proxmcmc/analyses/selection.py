@@ -9,6 +9,7 @@ from proxmcmc._core.distributions import Distribution, InverseGamma
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines
+from proxmcmc.analyses.anchors import SCALE
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.families.base import Family
 from proxmcmc.model.selection.regression import SparseRegression
@@ -53,6 +54,14 @@ def require_served(settings: Settings, priors: Priors) -> None:
         raise refusal("smoothing", "nothing is smoothed")
     if not priors.normalize:
         raise refusal("normalize_prior=False", "its prior has no volume factor")
+
+
+def typical_square(family: Family, y: np.ndarray) -> float:
+    """The response's size, for the priors. An outlier that the family allows must not set it."""
+    if not family.noise:
+        return 1.0
+    most = np.inf if family.conjugate else 100 * np.median(np.abs(y[y != 0])) ** 2
+    return float(min(np.mean(y**2), most))
 
 
 def prior_facts(
@@ -102,6 +111,11 @@ def in_words(model: SparseRegression, things: str) -> list[str]:
     ]
     words += ["No effect is negative."] * model.nonnegative
     words += ["The effects sum to zero."] * model.zero_sum
+    if not model.family.noise and len(model.y) > model.rows:  # it is `anchored`
+        words.append(
+            "A few columns separate the responses, which a flat prior could not bound. The "
+            f"unpenalised coefficients concerned get a weak one instead, of scale {SCALE:g}."
+        )
     return words + [
         f"The prior on {name} is {law_in_words(law)}." for name, law in model.own.items()
     ]

@@ -28,6 +28,8 @@ class Family(Node):
         `link` and `working`.
     binary : bool
         The response is one of two labels.
+    escape : str
+        What columns do if they can move η towards its `open_sides` alone.
     """
 
     name: ClassVar[str]
@@ -36,6 +38,7 @@ class Family(Node):
     noise: ClassVar[str | None] = None
     conjugate: ClassVar[bool] = False
     binary: ClassVar[bool] = False
+    escape: ClassVar[str] = ""
 
     def priors(self) -> dict[str, Distribution]:
         """On its own positive parameters, other than σ²."""
@@ -46,6 +49,12 @@ class Family(Node):
 
     def check(self, y: np.ndarray, free: np.ndarray) -> None:
         """Refuse responses that it cannot have, or that leave the `free` columns unbounded."""
+        require_bounded(free, self.open_sides(y), self.escape)
+
+    def open_sides(self, y: np.ndarray) -> np.ndarray:
+        """Which way each row's η can go without limit, and its likelihood never fall: up (1),
+        down (−1) or neither (0)."""
+        return np.zeros(len(y))
 
     def misfits(self, y: np.ndarray, draws: Mapping[str, np.ndarray]) -> list[str]:
         """Ways in which it does not suit y, given the draws of its own parameters."""
@@ -88,10 +97,8 @@ class Family(Node):
 
 
 def require_bounded(F: np.ndarray, signs: np.ndarray, how: str) -> None:
-    """Refuse unpenalised columns along which the likelihood never falls.
-
-    `signs` says which way each row's η can go without limit: up, down, or (0) neither.
-    """
+    """Refuse unpenalised columns along which the likelihood never falls. `signs` are the family's
+    `open_sides`."""
     if not F.shape[1] or not signs.any():
         return
     open_rows, closed_rows = (signs[:, None] * F)[signs != 0], F[signs == 0]

@@ -10,7 +10,7 @@ import scipy
 from proxmcmc._core.deferred import jax
 from proxmcmc._core.distributions import Distribution, Gamma
 from proxmcmc._core.tracing import Array, Values
-from proxmcmc.families.base import Family, require_bounded
+from proxmcmc.families.base import Family
 
 
 class Binomial(Family):
@@ -18,14 +18,15 @@ class Binomial(Family):
     title = "Logistic regression"
     sentence = "The log odds that {response!r} is {classes[1]!r} are {total}."
     binary = True
+    escape = "separate the classes"
 
     def alpha_prior(self) -> Distribution:
         # Where the classes can be separated, the likelihood never falls as coef grows, and α keeps
         # its prior's tail. The inverse gamma's would leave the coefficients with no mean.
         return Gamma(shape=2, scale=2.5)
 
-    def check(self, y: np.ndarray, free: np.ndarray) -> None:
-        require_bounded(free, 2 * y - 1, "separate the classes")
+    def open_sides(self, y: np.ndarray) -> np.ndarray:
+        return 2.0 * y - 1
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         return jax.nn.log_sigmoid((2 * y - 1) * eta)

@@ -10,7 +10,7 @@ import scipy
 from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Values
-from proxmcmc.families.base import Family, require_bounded
+from proxmcmc.families.base import Family
 from proxmcmc.families.stirling import remainder
 
 LARGEST_LOG_MEAN = 35  # NumPy cannot draw larger counts
@@ -24,6 +24,7 @@ class Poisson(Family):
     name = "poisson"
     title = "Poisson regression"
     sentence = "{response!r} is a Poisson count whose log mean is {total}."
+    escape = "single out rows whose counts are all zero"
 
     def check(self, y: np.ndarray, free: np.ndarray) -> None:
         for kind, bad in (("negative", y < 0), ("not a whole number", y != np.round(y))):
@@ -32,7 +33,10 @@ class Poisson(Family):
                 raise InputError(f"y must hold counts, but row {row} is {kind}: {y[row]:g}.")
         if not y.any():
             raise InputError("Every count is zero, so there is nothing to explain.")
-        require_bounded(free, -1.0 * (y == 0), "single out rows whose counts are all zero")
+        super().check(y, free)
+
+    def open_sides(self, y: np.ndarray) -> np.ndarray:
+        return -1.0 * (y == 0)
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         centre = jnp.maximum(y, 1)

@@ -9,6 +9,7 @@ import scipy
 
 from proxmcmc._core.deferred import jnp, jspecial
 from proxmcmc._core.distributions import Distribution, Gamma
+from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family
 from proxmcmc.families.stirling import remainder
@@ -24,6 +25,13 @@ class StudentT(Family):
 
     def priors(self) -> dict[str, Distribution]:
         return {"nu": Gamma(shape=2, rate=0.1)}
+
+    def check(self, y: np.ndarray, free: np.ndarray) -> None:
+        if np.abs(y).max() > 1e150:
+            raise InputError(
+                f"Row {np.abs(y).argmax()} of y lies so far from the others that its square "
+                "overflows. If it stands for a missing value, leave that row out."
+            )
 
     def misfits(self, y: np.ndarray, draws: Mapping[str, np.ndarray]) -> list[str]:
         tied = np.unique(y, return_counts=True)[1].max()
