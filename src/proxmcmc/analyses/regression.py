@@ -12,6 +12,7 @@ from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines, selection
 from proxmcmc.analyses.design import Design
 from proxmcmc.analyses.few_effects import find_few_effects, misleading
+from proxmcmc.analyses.flat_directions import default_alpha
 from proxmcmc.analyses.outcomes import GaussianOutcome, GeneralizedOutcome
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.analyses.sparse_regression import SparseFit
@@ -153,12 +154,13 @@ class RegressionAnalysis:
         integrated = data.family.conjugate
         outcome = (GaussianOutcome if integrated else GeneralizedOutcome)(design, data, self.priors)
         penalty, sets = self.structure.state(design, outcome.scale / design.scales)
+        alpha = default_alpha(design, data, penalty, sets, self.priors)
         model = Model(
             params={"coef": Real(design.shape), **outcome.params},
             log_likelihood=outcome.likelihood,
             priors=[
                 *outcome.priors,
-                self.priors.epigraph("coef", penalty, data.family.alpha_prior()),
+                self.priors.epigraph("coef", penalty, alpha),
                 *(Constraint("coef", each) for each in sets),
             ],
         )

@@ -9,6 +9,7 @@ import scipy
 from proxmcmc._core.distributions import Gamma
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import selection
+from proxmcmc.analyses.anchors import anchored
 from proxmcmc.analyses.design import Design
 from proxmcmc.analyses.outcomes import standardised
 from proxmcmc.analyses.priors import Priors
@@ -47,7 +48,7 @@ class SparseFit:
         y, offset, self._centre, self._scale = standardised(data, design)
         table, free = design.X.T[order], np.vstack([design.X.T[exempt], design.free().T])
         data.family.check(y, free.T)
-        variance = float(np.mean(y**2)) if data.family.noise else 1.0
+        variance = selection.typical_square(data.family, y)
         alpha = Gamma(
             shape=2,
             scale=0.5 if priors.standardize else 0.5 * np.sqrt(variance / np.mean(table**2)),
@@ -72,6 +73,7 @@ class SparseFit:
             zero_sum=sparsity.zero_sum,
             **facts,
         )
+        self.model = anchored(self.model)
         self._places = np.r_[kept[order], kept[exempt], np.flatnonzero(unpenalised)]
         self._blocks, self._names = blocks, tuple(kind.names)
         self._centres, spreads = np.empty((2, len(unpenalised)))
