@@ -10,6 +10,7 @@ nav:
   - selection.md
   - examples.md
   - results.md
+  - checks.md
   - extending.md
   - command-line.md
   - files.md

@@ -39,7 +39,7 @@ def run(study):
             random_state=0,
             **RAW
             | ({"draws": 300, "chains": 2, "warmup": 200} if study.quick else {"draws": 2500}),
-        ).fit(X, y, Z)
+        ).fit(X, y, Z=Z)
         study.report(
             f"coverage, n = {n}", f"{covered(fit.coef_interval(), truth).mean():.1%}", "94%"
         )

@@ -65,7 +65,7 @@ def test_counts_with_text_an_offset_and_a_sign():
     result = run("lasso", table.assign(y=counts).to_csv(index=False), "--response", "y", *options)
     fit = px.PenalizedRegressor(family="poisson", unpenalized=["site"], **QUICK)
     fit.set_params(constraints=[px.sets.NonNegative()]).fit(
-        table.drop(columns="b"), counts, table["b"]
+        table.drop(columns="b"), counts, offset=table["b"]
     )
     assert_prints(result, fit)
 

@@ -37,7 +37,9 @@ def test_the_table_is_readable():
     assert lines[3].startswith("[red]")
     assert max(map(len, lines)) <= 80
     assert "The chains agree" in lines[-1]
-    assert result.stderr == "Read 25 rows and 4 columns from standard input.\n"
+    read, predicted = result.stderr.splitlines()
+    assert read == "Read 25 rows and 4 columns from standard input."
+    assert predicted.startswith("On rows left out in turn, R² is")
 
 
 def test_warnings_go_to_standard_error_and_json_stays_valid():

@@ -113,7 +113,7 @@ def test_predict_matches_columns_by_name(tmp_path):
         table=table.assign(y=y),
     )
     fit = px.Lasso(draws=50, warmup=50, chains=2, random_state=0)
-    fit.fit(table[["Dose", "site"]], y, table["t"])
+    fit.fit(table[["Dose", "site"]], y, offset=table["t"])
     rows, shift = table[["Dose", "site"]][1:3], table["t"][1:3]
     expected = np.c_[fit.predict(rows, shift), fit.predict_interval(rows, 0.8, offset=shift)]
     new = table.iloc[:3, ::-1].rename(columns=str.upper).assign(other="x")

@@ -29,6 +29,7 @@ def quote(name, mark):
     return mark + name.replace(mark, 2 * mark) + mark
 
 
+@pytest.mark.filterwarnings("ignore:In the constraint")
 @settings(max_examples=150)
 @given(NAMES, st.sampled_from("'\"`"), st.sampled_from(["", " "]), st.data())
 def test_quoted_names_are_read_back_and_bare_ones_are_never_misread(names, mark, gap, data):
@@ -69,6 +70,17 @@ def test_quoted_names_are_read_back_and_bare_ones_are_never_misread(names, mark,
 )
 def test_what_has_one_reading_needs_no_quotes(text, names, expected):
     assert read(text, names)[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [("400 + 402 = 0", [1, 1, 0]), ("400 <= 402", [1, -1, 0]), ("402 >= 0", [0, -1, 0])],
+)
+def test_numbers_that_stand_where_names_do_are_names(text, expected):
+    with pytest.warns(UserWarning, match="'402' are taken for predictors"):
+        assert read(text, ["400", "402"])[0] == expected
+    with pytest.raises(px.InputError, match="two ways"):
+        read("1 >= 0", ["0", "1"])
 
 
 @pytest.mark.parametrize("name", ["0", "1", "2020", "1e3", "-1", "0.5", "1e+30"])

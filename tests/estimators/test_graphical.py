@@ -73,7 +73,8 @@ def test_the_marks_give_the_known_graph():
 def test_the_cytometry_intervals_cover_scikit_learns_estimate():
     cells = public_data("cytometry.csv")
     _, estimate = graphical_lasso(np.cov(cells.T, bias=True), 1e-4, tol=1e-8, enet_tol=1e-10)
-    ends = px.GraphicalLasso(random_state=0).fit(cells).precision_interval()
+    with pytest.warns(px.ModelWarning, match="heavy tails"):
+        ends = px.GraphicalLasso(random_state=0).fit(cells).precision_interval()
     assert np.all((ends[..., 0] < estimate) & (estimate < ends[..., 1]))
 
 

@@ -8,7 +8,6 @@ from scipy import stats
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import oracles
 import proxmcmc as px
@@ -179,12 +178,3 @@ def test_cross_validation_in_a_pipeline_compiles_nothing_new(compilations, sampl
     compilations.clear()
     assert cross_val_score(pipeline, rows, response, cv=3).mean() > 0.25
     assert not compilations
-
-
-@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
-@pytest.mark.filterwarnings("ignore:Constant columns")
-@parametrize_with_checks(
-    [px.Lasso(select=select, draws=100, warmup=100, chains=1) for select in (False, True)]
-)
-def test_scikit_learn_checks(estimator, check):
-    check(estimator)

@@ -52,7 +52,11 @@ def test_each_family_matches_importance_sampling(family, engine):
             family=family, sigma2_prior=NOISE, standardize=family != "student_t"
         )
     fit.set_params(smoothing=0 if engine == "NUTS" else "auto")
-    post = fit.set_params(unpenalized=[0], draws=3000, random_state=0).fit(X, y, OFFSET).posterior_
+    post = (
+        fit.set_params(unpenalized=[0], draws=3000, random_state=0)
+        .fit(X, y, offset=OFFSET)
+        .posterior_
+    )
     assert engine in repr(post)
     draws = np.dstack([post["coef"], post["intercept"], *(np.log(post[name]) for name in own)])
     rows, rng = draws.reshape(-1, draws.shape[2]), np.random.default_rng(0)
@@ -76,7 +80,9 @@ def test_each_family_matches_importance_sampling(family, engine):
 
 def test_count_predictions():
     y = FAMILIES["poisson"][0]
-    fit = px.PenalizedRegressor(family="poisson", unpenalized=[0], random_state=0).fit(X, y, OFFSET)
+    fit = px.PenalizedRegressor(family="poisson", unpenalized=[0], random_state=0).fit(
+        X, y, offset=OFFSET
+    )
     means = np.exp(fit.posterior_["coef"] @ X.T + fit.posterior_["intercept"][..., None] + 2)
     np.testing.assert_allclose(fit.predict(X, offset=2), means.mean(axis=(0, 1)))
     upper = fit.predict_interval(X, 0.8, offset=2)[:, 1]
@@ -162,7 +168,8 @@ def test_a_weak_prior_matches_the_unpenalised_fit_of_counts():
     data = public_data("biochemists.csv")
     counts, weak = data.pop("art"), px.InverseGamma(shape=1, scale=1000)
     fit = px.PenalizedRegressor(family="poisson", alpha_prior=weak, random_state=0)
-    table, rows = fit.fit(data, counts).summary(), pd.get_dummies(data, drop_first=True)
+    with pytest.warns(px.ModelWarning, match="overdispersed"):
+        table, rows = fit.fit(data, counts).summary(), pd.get_dummies(data, drop_first=True)
     rows = rows[sorted(rows, key=lambda name: list(data).index(name.split("_")[0]))]
     peer = PoissonRegressor(alpha=0, solver="newton-cholesky").fit(rows, counts)
     design = np.c_[rows.to_numpy(float), np.ones(len(rows))]

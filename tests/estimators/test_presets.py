@@ -88,12 +88,13 @@ def test_a_series_is_matched_by_name():
 def test_a_text_column_is_one_group_of_indicators():
     site = np.resize(["west", "east", "north"], 25)
     text = px.GroupLasso(random_state=0).fit(FRAME[["a"]].assign(site=site), y)
-    indicators = np.c_[X[:, 0], site == "north", site == "west"]
-    numbers = px.GroupLasso(groups=[0, 1, 1], random_state=0).fit(indicators, y)
+    indicators = np.c_[X[:, 0], site == "north", site == "west", site == "east"]
+    numbers = px.GroupLasso(groups=[0, 1, 1, 1], weights=[1, 2**0.5], random_state=1)
+    coef = numbers.fit(indicators, y).posterior_["coef"]
     assert list(text.summary().index[:3]) == ["a", "site[north]", "site[west]"]
-    np.testing.assert_array_equal(text.coef_, numbers.coef_)
+    oracles.assert_chains_agree(text.posterior_["coef"], coef[..., :3] - coef[..., 3:] * [0, 1, 1])
     new = pd.DataFrame({"a": [0.0], "site": ["west"]})
-    np.testing.assert_allclose(text.predict(new), numbers.predict([[0, 0, 1]]))
+    np.testing.assert_allclose(text.predict(new), text.intercept_ + text.coef_[2])
     with pytest.raises(px.InputError, match="'south', which the fit did not see"):
         text.predict(new.assign(site="south"))
 

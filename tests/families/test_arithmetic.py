@@ -164,8 +164,8 @@ def test_students_products_neither_overflow_nor_round_away(nu, residuals):
 @pytest.mark.parametrize("dispersion", [1e-30, 1e-17, 1e-13, 1e-3, 1])
 @pytest.mark.parametrize("mean", [0.5, 1e4, 1e12])
 def test_simulated_counts_have_their_mean_and_variance(mean, dispersion):
-    law = FAMILIES["negative_binomial"].law(np.log([mean]), {"dispersion": np.array([dispersion])})
-    counts = law.rvs(20_000, np.random.default_rng(0))
+    eta, own = np.full((20_000, 1), np.log(mean)), {"dispersion": np.array([dispersion])}
+    counts = FAMILIES["negative_binomial"].simulate(eta, own, np.random.default_rng(0))[:, 0]
     z = (counts - mean) / np.sqrt(mean + dispersion * mean**2)
     for moment in (z, z**2 - 1):
         assert abs(moment.mean()) < 4.5 * moment.std() / np.sqrt(len(z))

@@ -14,6 +14,8 @@ def broken_promises(released, current):
             found = now.get(argument, [])
             if found[:2] != [kind, default] or not set(choices) <= set(found[2:] or choices):
                 broken.append(f"{name}: {argument} was {before[argument]}, and is {found}")
+        if name.endswith(".score") and not before:  # scikit-learn's, whose arguments are not listed
+            before = dict.fromkeys(["X", "y"])
         added = (x for x in now if x not in before and now[x][1] == "required")
         broken += [f"{name}: {argument} is new and required" for argument in added]
     return broken

@@ -8,6 +8,7 @@ RELEASED = cases.recorded("layouts")
 pytestmark = pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
 
 
+@pytest.mark.filterwarnings("ignore:family='auto' took y")
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_default_fit_is_laid_out_as_released(name):
     estimator, data = cases.DEFAULT_FITS[name]

@@ -1,7 +1,6 @@
 """Posteriors with exact zeros, against enumeration and against importance sampling."""
 
 import itertools
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -108,7 +107,13 @@ def test_the_slab_is_normalised_and_so_is_its_sum_of_zero():
 def test_a_familys_loop_gives_its_density_and_score(name, own):
     family, rng = FAMILIES[name], np.random.default_rng(0)
     eta, score = rng.normal(0, 2, 400), np.empty(400)
-    law = partial(family.law, draws={key: np.array([x]) for key, x in own.items()})
+    size = 1 / own.get("dispersion", 1)
+    law = {
+        "binomial": lambda eta: stats.bernoulli(special.expit(eta)),
+        "poisson": lambda eta: stats.poisson(np.exp(eta)),
+        "student_t": lambda eta: stats.t(own["nu"], eta, np.sqrt(own["sigma2"])),
+        "negative_binomial": lambda eta: stats.nbinom(size, size / (size + np.exp(eta))),
+    }[name]
     y, density = law(eta).rvs(random_state=rng), "logpdf" if family.noise else "logpmf"
     exact, above, below = (getattr(law(eta + h), density)(y) for h in (0, 1e-4, -1e-4))
     left_out = 400 * np.log(np.pi) / 2 if family.noise else special.gammaln(y + 1).sum()
@@ -157,10 +162,12 @@ def test_each_family_matches_importance_sampling(family, form):
             {"a": X[:, 0], "b": np.array([*"uvw"])[level], "c": X[:, 2], "z": X[:, 3]}
         )
         X = np.column_stack([X[:, 0], level == 1, level == 2, X[:, 2:]])
-        sizes, options = [1, 2, 1], {"unpenalized": ["z"]}
+        sizes, options = [1, 3, 1], {"unpenalized": ["z"]}
     alpha = ALPHA.rvs(SIZE, rng)
     coef = sparse_prior.coefficients(alpha, sizes, ROWS, rng)
     coef = np.abs(coef) if form == "non-negative" else coef
+    if "unpenalized" in options:  # each level has an effect, and the differences are reported
+        coef = np.column_stack([coef[:, 0], coef[:, 2:4] - coef[:, 1:2], coef[:, 4]])
     counts = np.round(np.maximum(1.3 * y + 1, 0))
     y = {"gaussian": y, "student_t": y, "binomial": y > 0}.get(family, counts)
     spread = 1.5 if family == "binomial" else 0.5

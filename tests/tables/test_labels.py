@@ -40,6 +40,7 @@ def frame_of(table, *required, **options):
         (pd.MultiIndex.from_product([["u", "v"], [1, 2]]), "u / 1"),
         (pd.MultiIndex.from_product([["u", "v"], [1, 2]], names=["site", None]), "u / 1"),
         (pd.date_range("2020-03-01", periods=4), "2020-03-01"),
+        (pd.date_range("2020-03-01", periods=4, name="day"), "2020-03-01"),
     ],
 )
 def test_an_index_names_the_rows_and_is_no_predictor(index, first):

@@ -59,10 +59,22 @@ def instance(name: str, value: Any, kind: type[T], example: str) -> T:
     return value
 
 
+def unmasked(value: Any) -> Any:
+    """With NaN in each masked entry, also if it is a list of masked rows."""
+    if isinstance(value, list | tuple) and any(hasattr(row, "mask") for row in value):
+        return [unmasked(row) for row in value]
+    if not (isinstance(value, np.ndarray) and hasattr(value, "mask")):
+        return value
+    if not np.ma.is_masked(value):
+        return np.asarray(value)
+    values = np.asarray(value).astype(float if value.dtype.kind in "biuf" else object)
+    return np.where(np.ma.getmaskarray(value), np.nan, values)
+
+
 def float_array(name: str, value: Any) -> np.ndarray:
-    """A float64 copy of `value`."""
+    """A float64 copy of `value`, with NaN where it is masked."""
     try:
-        if not np.iscomplexobj(value):
+        if not np.iscomplexobj(value := unmasked(value)):
             return np.array(value, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of numbers: {error}") from None

@@ -1,6 +1,6 @@
 """Matrix completion."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError, warn
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines
+from proxmcmc.analyses.checking import checked, spread_over
 from proxmcmc.analyses.priors import Priors
+from proxmcmc.families.residuals import heavy_columns
 from proxmcmc.model.likelihoods.cells import GaussianCells
 from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import Positive, Real
@@ -92,7 +94,12 @@ def _by_factors(
     result = sample_factors(table, cap, priors.standardize, settings, finish)
     if cap < min(table.shape) - 1 and np.mean(result.run.stats["rank"] == cap) > 0.5:
         warn(f"The rank has reached max_rank={cap}, so structure may be missing. Raise max_rank.")
-    return result
+
+    def misfits(draws: Draws) -> list[str]:
+        matrices = cast(FactorDraws, draws).matrices(spread_over(result.run.stats["lp"].size, 5))
+        return heavy_columns(table - matrices, names, "take the logarithms of such columns")
+
+    return checked(result, misfits)
 
 
 def _by_nuclear_norm(

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from proxmcmc._core.checks import listing
-from proxmcmc._core.errors import InputError
 from proxmcmc.analyses.design import Design
 from proxmcmc.analyses.outcomes import GaussianOutcome, Outcome
-from proxmcmc.analyses.structures import Structure
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression, ridge_evidence
 from proxmcmc.model.selection.prior import log_prior_of_set
 
@@ -25,15 +23,11 @@ class FewEffects(NamedTuple):
     names: list[str]
 
 
-def find_few_effects(outcome: Outcome, design: Design, structure: Structure) -> FewEffects | None:
-    """None also unless the noise is normal, and select=True would serve the model."""
+def find_few_effects(outcome: Outcome, design: Design) -> FewEffects | None:
+    """None also unless the noise is normal."""
     if not (isinstance(outcome, GaussianOutcome) and design.names):
         return None
     if (found := _select_forwards(outcome.likelihood)) is None:
-        return None
-    try:
-        structure.sparsity(design, np.arange(design.X.shape[1]))
-    except InputError:
         return None
     return FewEffects(*found, np.array(design.names)[design.kept][found[0]].tolist())
 

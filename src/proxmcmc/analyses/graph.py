@@ -9,7 +9,9 @@ from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines
+from proxmcmc.analyses.checking import checked
 from proxmcmc.analyses.priors import Priors
+from proxmcmc.families.residuals import heavy_columns
 from proxmcmc.model.likelihoods.precision import GaussianPrecision
 from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import PositiveDefinite
@@ -32,6 +34,7 @@ def fit_graph(
 ) -> Result:
     """Unless the columns are to be centred, their means are known to be zero."""
     require_rows(len(table))
+    _refuse_a_covariance(table)
     # Before the first matrix of that order is made. The exact check comes with the run.
     require_memory(
         40.0 * settings.first_draws * len(names) ** 2,
@@ -42,7 +45,9 @@ def fit_graph(
     _require_variation(scaling.varies, names)
     standard = scaling.apply(table)
     correlation = standard.T @ standard / len(table)
-    return _fit(correlation, scaling.scale, len(table), names, settings, priors, centre)
+    result = _fit(correlation, scaling.scale, len(table), names, settings, priors, centre)
+    remedy = "take the logarithms of such columns, or the normal scores of their ranks"
+    return checked(result, lambda draws: heavy_columns(standard[None], names, remedy))
 
 
 @single_threaded_blas()
@@ -99,6 +104,16 @@ def _fit(
         return Result(Draws(draws | {"alpha": values["alpha"]}, labels), run, kind)
 
     return engines.draw(model, settings, finish)
+
+
+def _refuse_a_covariance(table: np.ndarray) -> None:
+    square = table.shape[0] == table.shape[1] and np.all(np.diag(table) > 0)
+    if square and np.allclose(table, table.T, rtol=1e-6, atol=0):
+        raise InputError(
+            "The table is square and symmetric, so it looks like a covariance or correlation "
+            "matrix, and not like rows of data. Use fit_covariance(S, n), or --covariance N, with "
+            "the number of rows behind it."
+        )
 
 
 def _require_variation(varies: np.ndarray, names: list[str]) -> None:

@@ -10,13 +10,16 @@ from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines, selection
+from proxmcmc.analyses.baselines import Baselines
+from proxmcmc.analyses.checking import MOST_ROWS_KEPT, checked_regression
 from proxmcmc.analyses.design import Design
 from proxmcmc.analyses.few_effects import find_few_effects, misleading
 from proxmcmc.analyses.flat_directions import default_alpha
-from proxmcmc.analyses.outcomes import GaussianOutcome, GeneralizedOutcome
+from proxmcmc.analyses.outcomes import GaussianOutcome, GeneralizedOutcome, standardised
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.analyses.sparse_regression import SparseFit
 from proxmcmc.analyses.structures import Structure
+from proxmcmc.analyses.zeros import with_replacement
 from proxmcmc.families import FAMILIES
 from proxmcmc.families.base import Family
 from proxmcmc.model.model import Model
@@ -39,8 +42,7 @@ from proxmcmc.tables.arrays import checked_matrices, column_names, require_rows,
 from proxmcmc.tables.encoding import Encoded
 from proxmcmc.tables.meaning import as_label, is_binary
 
-# With more rows than this, the pointwise log-likelihood would take over a gigabyte.
-MOST_ROWS_KEPT = 20_000
+_FEW_ROWS = 10
 
 
 class Response(NamedTuple):
@@ -67,7 +69,7 @@ class RegressionAnalysis:
 
     def fit_table(self, X: Encoded, y: Response, unpenalized: Any = None) -> Result:
         """`unpenalized` are names or positions of the table's columns."""
-        return self._fit_rows(TableRegression(**_about(X, unpenalized), **_facts(y)), X.values, y)
+        return self._fit_rows(TableRegression(**_about(X, unpenalized), **_facts(y)), X, y)
 
     def fit_composition(self, X: Encoded, y: Response, covariates: Any, pseudocount: Any) -> Result:
         about = _about(X, covariates)
@@ -76,13 +78,12 @@ class RegressionAnalysis:
             raise InputError(f"{checks.listing(text)} cannot be parts: name them as covariates.")
         if len(parts) < 2:
             raise InputError("A composition needs at least 2 parts, but there is 1 feature(s).")
-        zero = "half of its row's smallest positive part"
         if pseudocount is not None:
             pseudocount = checks.positive_number("pseudocount", pseudocount)
-            zero = f"{pseudocount:g}"
-        words = [f"The predictors are the logarithms of the parts. A zero counts as {zero}."]
-        kind = Composition(words=words, pseudocount=pseudocount, **about, **_facts(y))
-        return self._fit_rows(kind, X.values, y)
+        kind = Composition(pseudocount=pseudocount, **about, **_facts(y))
+        kind, doubts = with_replacement(kind, X.values)
+        result = self._fit_rows(kind, X, y)
+        return replace(result, checks=(*doubts, *result.checks))
 
     @single_threaded_blas()
     def fit_matrices(self, X: Any, Z: Any, y: Response, entries: list[str] | None = None) -> Result:
@@ -96,13 +97,13 @@ class RegressionAnalysis:
             return {"coef": coef, "gamma": gamma} if design.z_names else {"coef": coef}
 
         labels: dict[str, Labels] = {"gamma": (design.z_names,)} if design.z_names else {}
-        return self._fit(kind, design, data, arrange, labels, len(matrices) <= MOST_ROWS_KEPT)
+        return checked_regression(self._fit(kind, Baselines(design), data, arrange, labels), data)
 
     @single_threaded_blas()  # or the set-up's rounding would depend on the cores
-    def _fit_rows(self, kind: TableRegression, table: Any, y: Response) -> Result:
+    def _fit_rows(self, kind: TableRegression, X: Encoded, y: Response) -> Result:
         if self.priors.select:
             selection.require_served(self.settings, self.priors)
-        data, count = _rows(kind, table, y)
+        data, count, whole = _rows(kind, X.values, y)
         rows, names, free = data.rows, np.array(kind.names), np.array(kind.unpenalised)
         design = self._design(
             rows[:, ~free] if free.any() else rows,
@@ -121,15 +122,19 @@ class RegressionAnalysis:
             spreads = np.empty(len(free))
             spreads[~free], spreads[free] = design.spreads()
             kind = replace(kind, spreads=spreads.tolist())
-        keep = count is None and len(rows) <= MOST_ROWS_KEPT
+        if self.fit_intercept:
+            kind = replace(kind, words=[*kind.words, *_baselines_in_words(X)])
+        baselines = Baselines.of(X, design, free, self.priors.normalize)
         if not self.priors.select:
-            return self._fit(kind, design, data, arrange, {"coef": (tuple(kind.names),)}, keep)
-        fit = SparseFit(kind, design, data, self.structure, self.priors)
+            result = self._fit(kind, baselines, data, arrange, {"coef": (tuple(kind.names),)})
+            return checked_regression(result, whole, count)
+        fit = SparseFit(kind, baselines, data, self.structure, self.priors)
         words, free_names = self.priors.with_units(fit.in_words()), design.z_names
-        del design  # a wide table is most of the memory
+        del design, baselines  # a wide table is most of the memory
         described = self._described(fit.described(kind), words, free_names)
-        kept = replace(data, rows=rows.copy()) if keep else None
-        return selection.sampled(fit, described, kept, self.settings)
+        result = selection.sampled(fit, described, None, self.settings)
+        del fit
+        return checked_regression(result, whole, count)
 
     def _design(self, *covariates: Any, count: int | None = None) -> Design:
         return Design(
@@ -144,19 +149,23 @@ class RegressionAnalysis:
     def _fit(
         self,
         kind: Regression,
-        design: Design,
+        baselines: Baselines,
         data: Responses,
         arrange: Callable[[np.ndarray, np.ndarray], Values],
         labels: dict[str, Labels],
-        keep: bool,
     ) -> Result:
         """`arrange` gives the draws of coef and gamma as the user is to see them."""
-        integrated = data.family.conjugate
-        outcome = (GaussianOutcome if integrated else GeneralizedOutcome)(design, data, self.priors)
-        penalty, sets = self.structure.state(design, outcome.scale / design.scales)
-        alpha = default_alpha(design, data, penalty, sets, self.priors)
+        design = baselines.design
+        units = standardised(data, design)[3] / design.scales
+        statement = self.structure.state(design, units)
+        wide, (penalty, sets) = baselines.shrunk(statement, units)
+        conjugate = data.family.conjugate
+        outcome = (GaussianOutcome if conjugate else GeneralizedOutcome)(
+            wide.design, data, self.priors
+        )
+        alpha = default_alpha(design, data, *statement, self.priors)
         model = Model(
-            params={"coef": Real(design.shape), **outcome.params},
+            params={"coef": Real(wide.design.shape), **outcome.params},
             log_likelihood=outcome.likelihood,
             priors=[
                 *outcome.priors,
@@ -166,17 +175,16 @@ class RegressionAnalysis:
         )
         words = self.priors.in_words(model, coef="the coefficients")
         kind = self._described(kind, words, design.z_names)
-        few = find_few_effects(outcome, design, self.structure)
-        kept = replace(data, rows=data.rows.copy()) if keep else None
+        few = find_few_effects(outcome, wide.design)
+        few = few if few is not None and self.structure.can_select(design) else None
 
         def finish(values: Values, run: Run) -> Result:
             linear, own = outcome.split(values, np.random.default_rng(run.seed))
-            draws = design.restore(linear | {"coef": values["coef"]}, outcome.centre, outcome.scale)
+            linear["coef"] = wide.narrowed(values["coef"])
+            draws = design.restore(linear, outcome.centre, outcome.scale)
             shown = arrange(draws["coef"], draws["gamma"])
             shown |= {"intercept": draws["intercept"], **own, "alpha": values["alpha"]}
-            misfits = data.family.misfits(data.observed - data.offset, own)
-            checks = *misleading(few, values["coef"]), *misfits
-            return Result(Draws(shown, labels), run, kind, kept, checks=checks)
+            return Result(Draws(shown, labels), run, kind, checks=misleading(few, values["coef"]))
 
         return engines.draw(model, self.settings, finish)
 
@@ -195,7 +203,7 @@ class RegressionAnalysis:
 
 
 def _about(X: Encoded, unpenalized: Any) -> dict[str, Any]:
-    free = X.encoding.named(unpenalized)
+    free = X.encoding.named(unpenalized, X.numbered)
     if free.all():
         raise InputError("Every column is unpenalised, but at least one must be penalised.")
     return vars(X.encoding) | {"unpenalised": free.tolist()}
@@ -216,15 +224,37 @@ def _observed(kind: Regression, rows: np.ndarray, y: Response) -> Responses:
     return replace(kind.responses(rows, y.offset), observed=values)
 
 
-def _rows(kind: TableRegression, table: Any, y: Response) -> tuple[Responses, int | None]:
-    """The rows to fit; and if they are condensed, how many they stand for."""
+def _baselines_in_words(X: Encoded) -> list[str]:
+    rare = [
+        f"{name}={X.encoding.levels[name][0]} ({counts[0]} of {sum(counts):,} rows)"
+        for name, counts in X.encoding.counts.items()
+        if len(counts) > 2 and counts[0] < min(_FEW_ROWS, max(counts) / 2)
+    ]
+    if not rare:
+        return []
+    return [
+        f"The baseline {'; '.join(rare)} is rare, so its doubt is in the coefficient of every "
+        "other level. Another can be named with baseline= or --baseline."
+    ]
+
+
+def _rows(
+    kind: TableRegression, table: Any, y: Response
+) -> tuple[Responses, int | None, Responses]:
+    """The rows to fit; if they are condensed, how many they stand for; and the rows as they came,
+    or from Dask a sample of them."""
     if lazy.is_lazy(table):
-        response = y.values if y.offset is None else y.values - y.offset
-        moments = lazy.condense_lazily(table, response, kind.names, kind.transform)
+        moments, sample = lazy.condense_lazily(
+            table, y.values, y.offset, kind.names, kind.transform
+        )
+        whole = _split(y.family, sample.table)
     else:
-        data = _observed(kind, kind.transform(table), y)
+        whole = _observed(kind, kind.transform(table), y)
         if not y.family.conjugate or len(table) <= max(MOST_ROWS_KEPT, 4 * len(kind.names)):
-            return data, None
-        moments = condensing.condense(data.rows, data.observed - data.offset)
-    rows = moments.table()
-    return Responses(y.family, rows[:, :-1], np.zeros(len(rows)), rows[:, -1]), moments.rows
+            return whole, None, whole
+        moments = condensing.condense(whole.rows, whole.observed - whole.offset)
+    return _split(y.family, moments.table()), moments.rows, whole
+
+
+def _split(family: Family, table: np.ndarray) -> Responses:
+    return Responses(family, table[:, :-1], np.zeros(len(table)), table[:, -1])

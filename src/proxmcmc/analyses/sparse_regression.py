@@ -1,7 +1,6 @@
 """A regression on a table, with exact zeros."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import scipy
@@ -10,7 +9,7 @@ from proxmcmc._core.distributions import Gamma
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import selection
 from proxmcmc.analyses.anchors import anchored
-from proxmcmc.analyses.design import Design
+from proxmcmc.analyses.baselines import Baselines
 from proxmcmc.analyses.outcomes import standardised
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.analyses.structures import Structure
@@ -32,21 +31,22 @@ class SparseFit:
     def __init__(
         self,
         kind: TableRegression,
-        design: Design,
+        baselines: Baselines,
         data: Responses,
         structure: Structure,
         priors: Priors,
     ) -> None:
-        unpenalised = np.array(kind.unpenalised)
+        design, unpenalised = baselines.design, np.array(kind.unpenalised)
         kept = np.flatnonzero(~unpenalised)[design.kept]
         sparsity = structure.sparsity(design, np.array(kind.sources, object)[kept])
+        wide, sparsity = baselines.selected(sparsity)
         weights, order = sparsity.weights, np.argsort(sparsity.labels, kind="stable")
         order, exempt = order[weights[order] > 0], np.flatnonzero(weights == 0)
         _, blocks, sizes = np.unique(
             sparsity.labels[order], return_inverse=True, return_counts=True
         )
         y, offset, self._centre, self._scale = standardised(data, design)
-        table, free = design.X.T[order], np.vstack([design.X.T[exempt], design.free().T])
+        table, free = wide.design.X.T[order], np.vstack([design.X.T[exempt], design.free().T])
         data.family.check(y, free.T)
         variance = selection.typical_square(data.family, y)
         alpha = Gamma(
@@ -74,43 +74,48 @@ class SparseFit:
             **facts,
         )
         self.model = anchored(self.model)
-        self._places = np.r_[kept[order], kept[exempt], np.flatnonzero(unpenalised)]
-        self._blocks, self._names = blocks, tuple(kind.names)
+        self._names, self._blocks = tuple(kind.names), np.full(len(unpenalised), -1)
+        own = order < len(kept)  # and not a baseline's
+        self._blocks[kept[order[own]]] = blocks[own]
         self._centres, spreads = np.empty((2, len(unpenalised)))
         self._centres[~unpenalised], self._centres[unpenalised] = design.centres()
         spreads[~unpenalised], spreads[unpenalised] = design.spreads()
-        self._units = self._scale / spreads[self._places]
-        self._units[: len(order)] /= weights[order]
+        # From the model's coefficients, but for the intercept, to the user's.
+        places = np.r_[kept, np.flatnonzero(unpenalised)]
+        narrow = scipy.sparse.eye_array(len(kept)) if wide.contrasts is None else wide.contrasts
+        linear = scipy.sparse.block_diag(
+            [narrow.T, scipy.sparse.eye_array(unpenalised.sum())], "csr"
+        )
+        entries = np.r_[order, exempt, len(weights) + np.arange(unpenalised.sum())]
+        linear = scipy.sparse.coo_array(linear[entries])
+        divisors = np.r_[weights[order], np.ones(len(entries) - len(order))][linear.row]
+        at = places[linear.col].astype(np.int32)
+        units = linear.data * self._scale / spreads[at] / divisors
+        self._map = scipy.sparse.csr_array((units, (linear.row, at)), (len(entries), len(spreads)))
+        self._free = np.r_[kept[exempt], np.flatnonzero(unpenalised)]
 
     def described(self, kind: TableRegression) -> TableRegression:
-        blocks = np.full(len(self._names), -1)
-        blocks[self._places[: len(self._blocks)]] = self._blocks
-        return replace(kind, blocks=blocks.tolist())
+        return replace(kind, blocks=self._blocks.tolist())
 
     def in_words(self) -> list[str]:
-        grouped = len(self.model.sizes) < len(self._blocks)
+        grouped = self.model.sizes.max() > 1
         return selection.in_words(self.model, "columns or groups" if grouped else "columns")
 
     def checks(self, values: Values) -> tuple[str, ...]:
-        model = self.model
-        return *selection.crowding(model, values), *model.family.misfits(model.y, values)
+        return selection.crowding(self.model, values)
 
     def restore(self, values: Values) -> SparseDraws:
-        size, others = values["alpha"].shape, len(self._places) - len(self._blocks)
+        size, others = values["alpha"].shape, len(self._free)
         free = values["free"].reshape(values["alpha"].size, values["free"].shape[2])
-        both: Any = scipy.sparse.hstack(
-            [values["coef"], scipy.sparse.csr_array(free[:, :others])], "coo"
+        both = scipy.sparse.hstack(
+            [values["coef"], scipy.sparse.csr_array(free[:, :others])], "csr"
         )
-        entries = (
-            both.data * self._units[both.col],
-            (both.row, self._places[both.col].astype(np.int32)),
-        )
-        table = scipy.sparse.csc_array(entries, (len(free), len(self._names)))
+        table = scipy.sparse.csc_array(both @ self._map)
         intercept = (
             self._centre + self._scale * free[:, others:].sum(axis=1) - table @ self._centres
         )
-        probability = np.zeros(len(self._names))
-        probability[self._places] = np.r_[values["probability"][self._blocks], np.ones(others)]
+        probability = np.where(self._blocks >= 0, values["probability"][self._blocks], 0)
+        probability[self._free] = 1
         arrays = {"intercept": intercept.reshape(size)}
         arrays |= {name: values[name] for name in (*self.model.own, "alpha", "n_nonzero")}
         if "sigma2" in arrays:

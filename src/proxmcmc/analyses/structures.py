@@ -43,6 +43,13 @@ class Structure:
         """In the model's units. In the user's, the coefficients are `units` times those."""
         return L1(), []
 
+    def can_select(self, design: Design) -> bool:
+        try:
+            self.sparsity(design, np.arange(design.X.shape[1]))
+        except InputError:
+            return False
+        return True
+
     def sparsity(self, design: Design, sources: np.ndarray) -> Sparsity:
         """The same belief, with exact zeros. `sources` name each kept column's own."""
         penalty, sets = self.state(design, np.ones(design.shape))
@@ -85,6 +92,8 @@ class General(Structure):
             for item in sets
             if item is not None
         ]
+        for part in (penalty, *stated):
+            part._require_order("the penalised part of X", design.names)
         if not stated:
             design.require_identified(penalty)
         return penalty, [InUnits(item, units) for item in stated]
@@ -101,7 +110,7 @@ class Groups(Structure):
     def state(self, design: Design, units: np.ndarray) -> Statement:
         columns = list(dict.fromkeys(self.sources))
         groups = range(len(columns)) if self.groups is None else self.groups
-        if isinstance(groups, Mapping | pd.Series) and not _by_position(groups):
+        if isinstance(groups, Mapping | pd.Series) and not _by_position("groups", groups, columns):
             given = {str(name): label for name, label in groups.items()}
             _require_columns("groups", given, columns)
             if missing := [name for name in columns if name not in given]:
@@ -124,9 +133,11 @@ class Equations(Structure):
 
     def state(self, design: Design, units: np.ndarray) -> Statement:
         A = np.ones(len(design.names)) if self.A is None else self.A
-        if isinstance(A, Mapping | pd.Series):
-            A = pd.Series(A).to_frame().T
-        if isinstance(A, pd.DataFrame) and not _by_position(A):
+        if isinstance(A, Mapping):
+            A = pd.Series({str(name): entry for name, entry in A.items()})
+        if isinstance(A, pd.Series):
+            A = A.to_frame().T
+        if isinstance(A, pd.DataFrame) and not _by_position("A", A, design.names):
             A = A.rename(columns=str)
             _require_columns("A", A.columns, design.names)
             A = A.reindex(columns=design.names, fill_value=0.0)
@@ -169,9 +180,19 @@ def _penalty(given: Any, default: BasePenalty) -> BasePenalty:
     return checks.instance("penalty", penalty, BasePenalty, "px.penalties.L1()")
 
 
-def _by_position(table: Any) -> bool:
+def _by_position(owner: str, table: Any, columns: Sequence[str]) -> bool:
     """Whether a pandas object has no names, only the default 0, 1, 2, …"""
-    return isinstance(table.keys(), pd.RangeIndex)
+    if not isinstance(keys := table.keys(), pd.RangeIndex):
+        return False
+    labels = [*map(str, keys)]
+    if keys.start == 0 and keys.step == 1:
+        if labels != list(columns) and sorted(labels) == sorted(columns):
+            raise InputError(
+                f"{owner} has the labels 0, 1, 2, …, which may be positions or the names of the "
+                "columns of X. Give a dict to go by name, or an array to go by position."
+            )
+        return True
+    return not set(labels) <= set(columns)
 
 
 def _require_columns(owner: str, names: Iterable[Any], known: Sequence[str]) -> None:

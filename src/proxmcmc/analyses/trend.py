@@ -9,8 +9,11 @@ from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines, selection
+from proxmcmc.analyses.checking import checked, replicates
+from proxmcmc.analyses.persistence import correlated_noise
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.analyses.sparse_trend import SparseTrend
+from proxmcmc.families.residuals import heavy_tails, uneven_spread
 from proxmcmc.model.likelihoods.trend import GaussianTrend
 from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import Positive, Real
@@ -70,10 +73,16 @@ def fit_trend(
         response=names[1],
     )
     observed = replace(interpolation(distinct, x, order), observed=y)
+
+    def misfits(draws: Draws) -> list[str]:
+        data = replicates(observed, draws)
+        tails = heavy_tails(data, "transform the response, as by a logarithm")
+        return [*correlated_noise(data, places), *uneven_spread(data), *tails]
+
     if priors.select:
         fit = SparseTrend(distinct, tuple(labels), places, y, order, priors)
         kind = replace(kind, words=[*kind.words, *priors.with_units(fit.in_words())])
-        return selection.sampled(fit, kind, observed, settings)
+        return checked(selection.sampled(fit, kind, observed, settings), misfits)
     unit = (distinct - distinct[0]) / np.ptp(distinct)
     scaling = fit_scaling(y, centre=True, scale=priors.standardize)
     low = tuple(signs.get(derivative, 0) for derivative in range(order + 1))
@@ -98,10 +107,9 @@ def fit_trend(
         }
         return Result(Draws(draws, {"trend": (tuple(labels),)}), run, kind, observed)
 
-    if len(distinct) <= _MOST_FOR_NUTS:
-        return engines.draw(model, settings, finish)
-    settings = settings.thinned_to_fit(len(distinct))
-    return engines.draw(model, settings, finish, too_large_for_nuts=True)
+    if too_large := len(distinct) > _MOST_FOR_NUTS:
+        settings = settings.thinned_to_fit(len(distinct))
+    return checked(engines.draw(model, settings, finish, too_large), misfits)
 
 
 def _signs(shape: Any) -> dict[int, int]:

@@ -57,6 +57,8 @@ def print_summary(summary: "pd.DataFrame", result: "Result", level: float, style
     else:
         click.echo(as_csv(summary) if style == "csv" else as_json(summary), nl=False)
         note(remarks)
+    if result.loo is not None:
+        note(result.loo.in_words())
     for warning in [*result.remarks.warnings, *result.checks, *result.problems()]:
         note(f"Warning: {tidy(warning)}")
 

@@ -1,6 +1,6 @@
 """The commands for regression on the columns of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import click
@@ -37,6 +37,12 @@ samples_options = options.together(
         "--id", "id_column", metavar="NAME", help="The sheet's ids.  [default: first column]"
     ),
 )
+_baseline_option = click.option(
+    "--baseline",
+    multiple=True,
+    metavar="NAME=LEVEL",
+    help="The level against which a column's others are reported.  [default: the first]",
+)
 _lasso_options = options.together(
     regression_options,
     click.option(
@@ -48,13 +54,18 @@ _lasso_options = options.together(
     click.option("--offset", metavar="NAME", help="A column added to the linear predictor."),
     options.names_option("--unpenalized", "Columns that get no penalty."),
     click.option("--nonnegative", is_flag=True, help="No penalised coefficient is negative."),
+    _baseline_option,
     options.SELECTING,
     options.COLUMNS,
 )
 
 
 def read_regression(
-    source: Source, response: str, wanted: Iterable[str], table: Table | None = None
+    source: Source,
+    response: str,
+    wanted: Iterable[str],
+    table: Table | None = None,
+    baselines: Mapping[str, str] | None = None,
 ) -> tuple[Any, Any]:
     """The predictors and the response. Columns that `wanted` spells out are surely used."""
     table = table or read_table(source)
@@ -64,9 +75,26 @@ def read_regression(
     columns = select(table, [response, *names.spelled_out(wanted, table.columns)])
     if len(columns) < 2:
         raise px.InputError(f"There is no column besides {response!r} to explain it with.")
+    for name, level in (baselines or {}).items():  # so that the notes name the right one
+        if name in columns and columns[name].dtype == object:
+            levels = table.categories.get(name) or sorted(set(columns[name]) - {None})
+            table.categories[name] = sorted(levels, key=lambda label: label != level)
     frame = as_frame(table, columns)
     y = frame.pop(response)
     return frame, y if y.dtype == float else y.astype(object)
+
+
+def _baselines(given: Iterable[str], table: Table) -> dict[str, str]:
+    """Either side may hold = too, so it is the first split that leaves a column's name."""
+    found = {}
+    for text in given:
+        splits = [(text[:at], text[at + 1 :]) for at, sign in enumerate(text) if sign == "="]
+        if not splits:
+            raise px.InputError(f"--baseline must be like diet=usual, not {text!r}.")
+        named = [split for split in splits if names.spelled_out([split[0]], table.columns)]
+        name, level = (named or splits)[0]
+        found[names.find(name, table.columns)] = level.strip()
+    return found
 
 
 def as_response(y: Any, family: str) -> Any:
@@ -102,11 +130,15 @@ class _Lasso:
         offset: str | None,
         unpenalized: tuple[str, ...],
         nonnegative: bool,
+        baseline: tuple[str, ...],
         **selecting: Any,
     ) -> None:
         from proxmcmc.tables.encoding import encode
 
-        self.X, self.y = read_regression(source, response, [*unpenalized, *filter(None, [offset])])
+        table, wanted = read_table(source), [*unpenalized, *filter(None, [offset])]
+        baselines = _baselines(baseline, table)
+        self.X, self.y = read_regression(source, response, wanted, table, baselines)
+        del table
         self.offset = (
             None if offset is None else self.X.pop(names.find(offset, self.X, "predictor"))
         )
@@ -115,7 +147,7 @@ class _Lasso:
         self.family, self.fit_intercept, self.selecting = family, fit_intercept, selecting
         self.free = names.matching(unpenalized, self.X, "predictor")
         self.constraints: list[Any] = [px.sets.NonNegative()] if nonnegative else []
-        self.table = encode(self.X)
+        self.table = encode(self.X, baselines)
         pairs = zip(self.table.encoding.names, self.table.encoding.sources, strict=True)
         self.penalised = {name: column for name, column in pairs if column not in self.free}
 
@@ -187,9 +219,10 @@ def constrained_lasso(
 @click.option(
     "--pseudocount",
     type=float,
-    help="What replaces a zero.  [default: half of its row's smallest positive part]",
+    help="What replaces a zero.  [default: less than any observed share of its part]",
 )
 @samples_options
+@_baseline_option
 @options.SELECTING
 @options.COLUMNS
 def compositional(
@@ -213,7 +246,8 @@ def compositional(
         table.columns = {
             x: cells for x, cells in table.columns.items() if x in used or x not in sheet
         }
-    X, y = read_regression(source, response, covariates, table)
+    baselines = _baselines(own["baseline"], table)
+    X, y = read_regression(source, response, covariates, table, baselines)
     free = names.matching(covariates, X, "predictor")
     absent = [
         name for name, x in X.items() if name not in free and x.dtype == float and not x.any()
@@ -229,7 +263,7 @@ def compositional(
     from proxmcmc.analyses.structures import ZeroSum
     from proxmcmc.tables.encoding import encode
 
-    data = encode(X.drop(columns=absent)), as_response(y, own["family"])
+    data = encode(X.drop(columns=absent), baselines), as_response(y, own["family"])
     selecting = {name: own[name] for name in ("select", "expected_nonzero")}
     analysis = as_analysis(ZeroSum(), configure, own["fit_intercept"], **selecting)
     return analysis.fit_composition(*data, free, own["pseudocount"])

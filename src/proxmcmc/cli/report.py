@@ -50,6 +50,7 @@ def as_html(result: Result, summary: pd.DataFrame) -> str:
         notable=NOTABLE,
         found=findings(result, level),
         cautions=[*result.checks, *result.remarks.warnings],
+        loo=result.loo and result.loo.in_words(),
         sampling=result.describe(),
         run=result.run,
     )

@@ -1,7 +1,8 @@
 """Groups and linear conditions, written with column names.
 
 A name may look like a number, or hold signs of its own. So every way to read a condition is
-followed, and it is accepted only if there is just one.
+followed, and it is accepted only if there is just one. But columns are often named by years or
+wavelengths, so a number that stands where names do is taken for one, with a warning.
 """
 
 import re
@@ -10,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from proxmcmc._core.checks import unknown_name
-from proxmcmc._core.errors import InputError
+from proxmcmc._core.checks import listing, unknown_name
+from proxmcmc._core.errors import InputError, warn
 from proxmcmc.tables.cells import tidy
 from proxmcmc.tables.names import QUOTED, find, is_known, matching, quoted, unquoted
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _SIGN, _FACTOR = re.compile(r"[+-] ?"), re.compile(rf"({_NUMBER}) ?\* ?")
 _END = re.compile(r" ?(?:(?P<relation>[<>]=?|==?) ?|(?=[+-])|\Z)")  # of a term
+_LIKE_A_BOUND = 100
 
 
 class _Term(NamedTuple):
@@ -73,7 +75,18 @@ class _Reader:
             )
         if len(whole) > 1:
             raise self._doubt(*next(x for x in zip(*whole, strict=False) if x[0] != x[1]))
+        bare = (x.name for x in whole[0] if x.name and self._is_bare_number(x))
+        if numbers := list(dict.fromkeys(bare)):
+            warn(
+                f"In the constraint {self._text!r}, {listing(numbers)} are taken for predictors, "
+                "and not for numbers. Put quotes around a name, and write a number as in 1.00."
+            )
         return whole[0]
+
+    def _is_bare_number(self, term: _Term) -> bool:
+        before = rf"(^|[-+<>=] ?){re.escape(term.name or '')} ?[<>=]* ?$"
+        written = re.search(before, self._text[: term.end], re.IGNORECASE)
+        return bool(written and re.fullmatch(_NUMBER, term.name or ""))
 
     def _terms(self, place: int, opens: bool) -> Iterator[_Term]:
         """All that can begin here. Only one that `opens` a side can do without a sign."""
@@ -84,11 +97,21 @@ class _Reader:
             found: list[tuple[float, str | None, int]] = [(size, *x) for x in self._named(start)]
             if factor := _FACTOR.match(self._text, start):
                 found += [(size * float(factor[1]), *x) for x in self._named(factor.end())]
-            if number := re.compile(_NUMBER).match(self._text, start):
+            number = re.compile(_NUMBER).match(self._text, start)
+            if number and not self._stands_as_a_name(number, opens):
                 found.append((size * float(number[0]), None, number.end()))
             for value, name, stop in found:
                 if end := _END.match(self._text, stop):
                     yield _Term(value, name, end["relation"] or "", end.end())
+
+    def _stands_as_a_name(self, number: re.Match[str], opens: bool) -> bool:
+        """A constant is usually a side of its own, and the other side is not one too."""
+        if number[0].casefold() not in self._names:
+            return False
+        if both := re.fullmatch(rf"{_NUMBER} ?[<>=]+ ?({_NUMBER})", self._text):
+            return both[1].casefold() not in self._names or float(both[1]) > _LIKE_A_BOUND
+        end = _END.match(self._text, number.end())
+        return not (opens and end and (end["relation"] or end.end() == len(self._text)))
 
     def _named(self, start: int) -> list[tuple[str, int]]:
         """The names that begin here, and where each stops."""

@@ -59,7 +59,9 @@ def trend(configure: Configure, source: Source, response: str, x: str | None, **
 
 def with_dated_rows(table: Table) -> Table:
     """pandas writes a series with its dates, or its only x, as unnamed row names."""
-    if table.row_names is not None and (len(table.columns) < 2 or is_date(table.row_names[0])):
+    if table.row_names is None or table.index:  # a named index is a column already
+        return table
+    if len(table.columns) < 2 or is_date(table.row_names[0]):
         table.columns = {"row names": table.row_names} | table.columns
     return table
 

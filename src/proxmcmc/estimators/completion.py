@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import scipy
 
 from proxmcmc._core.distributions import Distribution
+from proxmcmc._core.errors import InputError
 from proxmcmc.analyses.completion import complete
 from proxmcmc.estimators.base import PosteriorEstimator
 from proxmcmc.estimators.validation import checked_table
 from proxmcmc.tables.arrays import row_labels
+from proxmcmc.tables.containers import plain
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -51,6 +54,12 @@ class MatrixCompletion(PosteriorEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Sample the posterior, given an array or data frame with NaN in its missing cells."""
         with self._fitting():
+            if scipy.sparse.issparse(X):
+                raise InputError(
+                    "X is sparse, so its empty cells could be zeros or gaps. Give a dense array "
+                    "with NaN in the gaps."
+                )
+            X = plain("X", X)
             table, names = checked_table(self, X, fitting=True, allow_nan=True)
             options = (self._settings(), self._priors(), self.method, self.max_rank)
             result = self._keep(complete(table, names, row_labels(X), *options))

@@ -27,14 +27,20 @@ class CompositionalLasso(TableModel, EitherOutcome, Selecting):
     family : {"auto", "gaussian", "binomial"}
         "auto" is "binomial" if y has two values; see `PenalizedClassifier`.
     pseudocount : float, optional
-        What replaces a zero. Default: half of its row's smallest positive part, which for counts
-        is usually 0.5.
+        What replaces a zero, in the units of the data. Default: half of its row's smallest positive
+        part, which for counts is usually 0.5; or, if that is less, half of the smallest share that
+        its own part has in any row. So a zero never outranks an observed share of that part.
     """
 
     covariates: Any = None
     family: str = "auto"
     pseudocount: float | None = None
     sigma2_prior: Distribution | None = None
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = self.covariates is None
+        return tags
 
     def _analyse(self, X: Encoded, y: Response) -> Result:
         return self._analysis(ZeroSum()).fit_composition(X, y, self.covariates, self.pseudocount)

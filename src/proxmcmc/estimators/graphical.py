@@ -11,6 +11,8 @@ from proxmcmc.analyses.graph import fit_covariance, fit_graph
 from proxmcmc.estimators.base import PosteriorEstimator
 from proxmcmc.estimators.validation import checked_table
 from proxmcmc.posterior.result import Result
+from proxmcmc.tables.alignment import rows_like_columns
+from proxmcmc.tables.containers import plain
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -45,12 +47,13 @@ class GraphicalLasso(PosteriorEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Sample the posterior, given an (n, p) array or data frame. `y` is ignored."""
         with self._fitting():
-            self._fit(fit_graph, checked_table(self, X, fitting=True))
+            self._fit(fit_graph, checked_table(self, plain("X", X), fitting=True))
         return self
 
     def fit_covariance(self, S: Any, n: int) -> Self:
         """Sample the posterior, given only the covariance of n rows, with divisor n."""
         with self._fitting():
+            S = rows_like_columns(plain("S", S))
             self._fit(fit_covariance, (*checked_table(self, S, fitting=True, name="S"), n))
         return self
 
@@ -69,6 +72,11 @@ class GraphicalLasso(PosteriorEstimator):
     def partial_correlation_interval(self, level: float = 0.95) -> np.ndarray:
         """Intervals for each pair's correlation given all other columns, of shape (p, p, 2)."""
         return self._fitted().interval("partial_correlation", level)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
 
     def _fit(self, fit: Callable[..., Result], data: tuple[Any, ...]) -> None:
         centre = not checks.flag("assume_centered", self.assume_centered)

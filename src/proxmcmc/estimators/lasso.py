@@ -39,6 +39,9 @@ class Lasso(TableModel, Selecting):
         Scale the columns and the response to unit variance (unit mean square, with no intercept).
     fit_intercept : bool, default True
         The intercept has a flat prior and no penalty.
+    baseline : dict, optional
+        Like ``{"diet": "usual"}``: the level against which a text column's others are reported. By
+        default it is the first. The prior is the same for all levels, whichever it is.
     draws, warmup, chains, smoothing, sampler, progress, executor, checkpoint
         As in `proxmcmc.sample`. Unless `smoothing` or `sampler` is given, the exact posterior is
         sampled by Gibbs steps wherever they apply and are quicker than NUTS.

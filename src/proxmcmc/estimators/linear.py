@@ -1,5 +1,6 @@
 """What the regression estimators share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
@@ -12,16 +13,19 @@ from proxmcmc._core.errors import InputError
 from proxmcmc.analyses.regression import RegressionAnalysis, Response, family_for
 from proxmcmc.analyses.structures import Structure
 from proxmcmc.estimators.base import PosteriorEstimator
+from proxmcmc.estimators.conventions import third_is_not_weights, warn_of_unstratified_folds
 from proxmcmc.estimators.validation import (
     checked_labels,
     checked_new_rows,
     checked_predictors,
     checked_response,
+    refuse_missing,
 )
 from proxmcmc.families import FAMILIES
 from proxmcmc.posterior.kinds.regression import TableRegression
 from proxmcmc.posterior.result import Prediction, Result
 from proxmcmc.tables import lazy
+from proxmcmc.tables.alignment import paired
 from proxmcmc.tables.encoding import Encoded
 from proxmcmc.tables.meaning import name_of
 
@@ -79,6 +83,7 @@ class LinearModel(PosteriorEstimator):
     def _score(self, prediction: Prediction, y: Any, sample_weight: Any) -> float:
         from sklearn.metrics import accuracy_score, r2_score  # slow to import
 
+        refuse_missing(y)
         metric = accuracy_score if hasattr(self, "classes_") else r2_score
         return float(metric(y, self._predict(prediction), sample_weight=sample_weight))
 
@@ -87,6 +92,18 @@ class EitherOutcome(LinearModel):
     """For a Gaussian or a binary response. "auto" is binary if y has two values."""
 
     family: str
+    _cloned = False  # as for a fold
+
+    def __sklearn_clone__(self) -> Self:
+        clone = super().__sklearn_clone__()
+        clone._cloned = True
+        return clone
+
+    def _response(self, y: Any, rows: int, offset: Any = None) -> Response:
+        response = super()._response(y, rows, offset)
+        if self._cloned and self._warns and self.family == "auto" and response.family.binary:
+            warn_of_unstratified_folds()
+        return response
 
     def _family_name(self) -> str:
         return checks.one_of("family", self.family, ("auto", "gaussian", "binomial"))
@@ -95,19 +112,22 @@ class EitherOutcome(LinearModel):
         return self.family == "binomial" or super()._is_binary()
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class TableModel(LinearModel):
     """`coef` has an entry for each encoded column, penalised or not, in the table's order. In
     `summary`, a parameter that has the name of a column is suffixed with " (model)"."""
 
-    feature_names_in_: np.ndarray
+    baseline: Mapping[Any, Any] | None = None
 
+    @third_is_not_weights("offset")
     def fit(self, X: Any, y: Any, offset: Any = None) -> Self:
         """Sample the posterior.
 
         Parameters
         ----------
-        X : array, pandas or polars data frame of shape (n, p)
-            A text or categorical column becomes an indicator for each level but its first.
+        X : array, sparse matrix, or pandas, polars or Arrow table of shape (n, p)
+            A text or categorical column gets a coefficient for each level but its baseline.
+            pandas objects are paired by their indexes.
             With a Gaussian response, X and y may be Dask arrays, or a Dask data frame and series,
             of numbers. They are read in one pass, and the rows are not kept.
         y : array_like of shape (n,)
@@ -115,7 +135,8 @@ class TableModel(LinearModel):
             Added to the linear predictor. For counts, the logarithm of the exposure.
         """
         with self._fitting():
-            table = checked_predictors(self, X)
+            X, y, offset = paired(X, y=y, offset=offset)
+            table = checked_predictors(self, X, self.baseline)
             if lazy.is_lazy(X):
                 response = self._lazy_response(y, offset)
             else:
@@ -139,7 +160,13 @@ class TableModel(LinearModel):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, *, offset: Any = None) -> float:
         """The R² of `predict`; for a binary response, its accuracy."""
+        X, y, sample_weight, offset = paired(X, y=y, sample_weight=sample_weight, offset=offset)
         return self._score(self._at(X, offset), y, sample_weight)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
 
     def _analyse(self, X: Encoded, y: Response) -> Result:
         raise NotImplementedError
@@ -155,5 +182,6 @@ class TableModel(LinearModel):
 
     def _at(self, X: Any, offset: Any) -> Prediction:
         result = self._result()
-        levels = cast(TableRegression, result.kind).levels
-        return result.at(checked_new_rows(self, X, levels), offset)
+        X, offset = paired(X, offset=offset)
+        fitted = cast(TableRegression, result.kind).encoding
+        return result.at(checked_new_rows(self, X, fitted), offset)

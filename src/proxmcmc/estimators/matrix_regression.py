@@ -8,8 +8,11 @@ from sklearn.utils.metaestimators import available_if
 
 from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.structures import LowRank
+from proxmcmc.estimators.conventions import third_is_not_weights
 from proxmcmc.estimators.linear import EitherOutcome
 from proxmcmc.penalties._base import BasePenalty
+from proxmcmc.posterior.result import Prediction
+from proxmcmc.tables.alignment import paired
 from proxmcmc.tables.arrays import checked_matrices
 
 
@@ -44,6 +47,7 @@ class MatrixRegression(EitherOutcome):
     family: str = "auto"
     sigma2_prior: Distribution | None = None
 
+    @third_is_not_weights("Z")
     def fit(self, X: Any, y: Any, Z: Any = None) -> Self:
         """Sample the posterior.
 
@@ -55,6 +59,7 @@ class MatrixRegression(EitherOutcome):
             Covariates with a flat prior and no penalty.
         """
         with self._fitting():
+            X, y, Z = paired(X, y=y, Z=Z)
             response = self._response(y, len(checked_matrices(X, Z)[0]))
             result = self._analysis(LowRank(self.rank, self.penalty)).fit_matrices(X, Z, response)
             self._keep_regression(result, response)
@@ -63,18 +68,27 @@ class MatrixRegression(EitherOutcome):
 
     def predict(self, X: Any, Z: Any = None) -> np.ndarray:
         """The posterior mean of the response; for a binary one, the more probable class."""
-        return self._predict(self._result().at(X, Z))
+        return self._predict(self._at(X, Z))
 
     @available_if(lambda self: self._is_binary())
     def predict_proba(self, X: Any, Z: Any = None) -> np.ndarray:
         """The posterior probability of each of `classes_`, of shape (n, 2)."""
-        return self._probabilities(self._result().at(X, Z))
+        return self._probabilities(self._at(X, Z))
 
     @available_if(lambda self: not self._is_binary())
     def predict_interval(self, X: Any, level: float = 0.95, *, Z: Any = None) -> np.ndarray:
         """Intervals for a new observation at each matrix, noise included, of shape (n, 2)."""
-        return self._result().at(X, Z).interval(level)
+        return self._at(X, Z).interval(level)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, *, Z: Any = None) -> float:
         """The R² of `predict`; for a binary response, its accuracy."""
-        return self._score(self._result().at(X, Z), y, sample_weight)
+        X, y, sample_weight, Z = paired(X, y=y, sample_weight=sample_weight, Z=Z)
+        return self._score(self._at(X, Z), y, sample_weight)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _at(self, X: Any, Z: Any) -> Prediction:
+        return self._result().at(*paired(X, Z=Z))

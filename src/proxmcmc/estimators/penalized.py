@@ -62,6 +62,11 @@ class PenalizedRegressor(_Penalized):
     family: str = "gaussian"
     sigma2_prior: Distribution | None = None
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = self.family in ("poisson", "negative_binomial")
+        return tags
+
     def _family_name(self) -> str:
         families = [name for name, family in FAMILIES.items() if not family.binary]
         return checks.one_of("family", self.family, families)

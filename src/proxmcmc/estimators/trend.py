@@ -11,7 +11,9 @@ from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.trend import fit_trend
 from proxmcmc.estimators.selecting import Selecting
 from proxmcmc.estimators.validation import checked_response
+from proxmcmc.tables.alignment import paired
 from proxmcmc.tables.arrays import checked_places
+from proxmcmc.tables.containers import plain
 from proxmcmc.tables.meaning import name_of
 
 
@@ -60,6 +62,7 @@ class TrendFilter(RegressorMixin, Selecting):
     def fit(self, X: Any, y: Any) -> Self:
         """Sample the posterior. X is a vector, or a table of one column, of numbers or dates."""
         with self._fitting():
+            X, y = paired(X, y=y)
             x, names = checked_places(X), (name_of(X, "x"), name_of(y, "y"))
             data, options = (x, checked_response(y, len(x)), names), (self.order, self.shape)
             result = self._keep(fit_trend(*data, self._settings(), self._priors(), *options))
@@ -73,8 +76,17 @@ class TrendFilter(RegressorMixin, Selecting):
     def predict(self, X: Any) -> np.ndarray:
         """The posterior mean: of the nearest `x_` at order 0, and otherwise along straight lines
         between them and beyond the ends."""
-        return self._result().at(X).mean()
+        return self._result().at(plain("x", X)).mean()
 
     def predict_interval(self, X: Any, level: float = 0.95) -> np.ndarray:
         """Intervals for a new observation at each x, noise included, of shape (n, 2)."""
-        return self._result().at(X, for_intervals=True).interval(level)
+        return self._result().at(plain("x", X), for_intervals=True).interval(level)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The R² of `predict`."""
+        return float(super().score(*paired(X, y=y, sample_weight=sample_weight)))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.one_d_array, tags.input_tags.two_d_array = True, False
+        return tags

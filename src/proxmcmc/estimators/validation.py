@@ -13,8 +13,9 @@ from sklearn.utils.validation import check_array, column_or_1d, validate_data
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 from proxmcmc.tables import lazy
-from proxmcmc.tables.arrays import column_names, refuse_non_finite
-from proxmcmc.tables.encoding import Encoded, Encoding, Levels, encode, find_levels
+from proxmcmc.tables.alignment import in_order
+from proxmcmc.tables.arrays import column_names, refuse_dates, refuse_non_finite
+from proxmcmc.tables.encoding import Encoded, Encoding, encode, find_levels
 
 
 def checked_table(
@@ -39,19 +40,24 @@ def checked_table(
     return array, names
 
 
-def checked_predictors(estimator: BaseEstimator, X: Any) -> Encoded:
+def checked_predictors(estimator: BaseEstimator, X: Any, baseline: Any) -> Encoded:
     """X for a fit, with its text encoded. Its columns are recorded on the estimator."""
     columns = lazy.stand_in(X) if lazy.is_lazy(X) else X
-    if levels := find_levels(columns):
+    numbered = any(isinstance(name, int | np.integer) for name in getattr(X, "columns", ()))
+    if baseline or find_levels(columns):
         with as_input_error("X"):
-            return encode(validate_data(estimator, X, skip_check_array=True), levels)
+            validate_data(estimator, columns, skip_check_array=True)
+            return encode(columns, baseline)._replace(numbered=numbered)
     table, names = checked_table(estimator, columns, fitting=True)
-    return Encoded(table if columns is X else X, Encoding(names, names, {}))
+    return Encoded(table if columns is X else X, Encoding(names, names, {}), numbered=numbered)
 
 
-def checked_new_rows(estimator: BaseEstimator, X: Any, levels: Levels) -> Any:
+def checked_new_rows(estimator: BaseEstimator, X: Any, fitted: Encoding) -> Any:
     """X, if it has the columns of the fit."""
-    if not levels:
+    columns = getattr(X, "columns", ())
+    if not (hasattr(estimator, "feature_names_in_") and all(type(x) is str for x in columns)):
+        X = in_order(X, fitted.columns)
+    if not fitted.levels:
         return checked_table(estimator, X, fitting=False)[0]
     if hasattr(X, "columns"):
         with as_input_error("X"):
@@ -67,11 +73,17 @@ def checked_response(y: Any, rows: int) -> np.ndarray:
 
 def checked_labels(y: Any, rows: int) -> np.ndarray:
     labels = _vector(y, rows, None)
-    if (missing := pd.isna(labels)).any():
-        raise InputError(f"y contains NaN in row {missing.argmax()} (counting from 0).")
+    refuse_missing(labels)
+    if labels.dtype.kind == "f":
+        refuse_non_finite("y", labels[:, None], None)
     with as_input_error("y"):
         type_of_target(labels, input_name="y", raise_unknown=True)
     return labels
+
+
+def refuse_missing(y: Any) -> None:
+    if (missing := pd.isna(np.asarray(y))).any():
+        raise InputError(f"y contains NaN in row {np.argmax(missing)} (counting from 0).")
 
 
 def _vector(y: Any, rows: int, dtype: Any) -> np.ndarray:
@@ -96,10 +108,13 @@ def as_input_error(name: str) -> Iterator[None]:
 
 
 def _require_numbers(frame: Any, name: str) -> None:
-    if isinstance(frame, pd.DataFrame):
-        frame = frame.select_dtypes(exclude="number")  # or 50,000 columns would take seconds
-    text = [column for column in getattr(frame, "columns", ()) if not _numeric(frame[column])]
-    if text:
+    if not isinstance(frame, pd.DataFrame):
+        return
+    # Not all columns, since 50,000 would take seconds.
+    others = frame.loc[:, [kind.kind not in "biufc" for kind in frame.dtypes]]
+    for column, values in others.items():
+        refuse_dates(column, values)
+    if text := [column for column, values in others.items() if not _numeric(values)]:
         raise InputError(f"{name} must hold numbers, but these columns do not: {listing(text)}.")
 
 

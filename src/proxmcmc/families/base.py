@@ -10,6 +10,7 @@ from proxmcmc._core.distributions import Distribution, InverseGamma
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
+from proxmcmc.families.replicates import Replicates
 
 
 class Family(Node):
@@ -56,8 +57,8 @@ class Family(Node):
         down (−1) or neither (0)."""
         return np.zeros(len(y))
 
-    def misfits(self, y: np.ndarray, draws: Mapping[str, np.ndarray]) -> list[str]:
-        """Ways in which it does not suit y, given the draws of its own parameters."""
+    def misfits(self, data: Replicates) -> list[str]:
+        """Ways in which it does not suit the data, each with a remedy."""
         return []
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
@@ -90,9 +91,14 @@ class Family(Node):
         (rows, draws)."""
         raise NotImplementedError
 
-    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
-        """SciPy's distribution of the response, for random values and quantiles. Its densities
-        fail at the extremes, where `pointwise` holds. The last axis of η runs over the draws."""
+    def simulate(
+        self, eta: np.ndarray, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
+        """A response at each η, of shape (rows, draws)."""
+        raise NotImplementedError
+
+    def noise_quantiles(self, levels: np.ndarray, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+        """If it has `noise`: for each draw, the quantile of that at its own level."""
         raise NotImplementedError
 
 

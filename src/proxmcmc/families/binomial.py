@@ -11,6 +11,7 @@ from proxmcmc._core.deferred import jax
 from proxmcmc._core.distributions import Distribution, Gamma
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family
+from proxmcmc.families.replicates import Replicates, too_few
 
 
 class Binomial(Family):
@@ -27,6 +28,11 @@ class Binomial(Family):
 
     def open_sides(self, y: np.ndarray) -> np.ndarray:
         return 2.0 * y - 1
+
+    def misfits(self, data: Replicates) -> list[str]:
+        return too_few(
+            int(min(data.y.sum(), (1 - data.y).sum())), len(data.y), "in the rarer class"
+        )
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         return jax.nn.log_sigmoid((2 * y - 1) * eta)
@@ -59,5 +65,7 @@ class Binomial(Family):
         margin = (2 * y - 1) * eta
         return np.minimum(margin, 0) - np.log1p(np.exp(-np.abs(margin)))
 
-    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
-        return scipy.stats.bernoulli(self.mean(np.clip(eta, -700, 36)))  # never exactly 0 or 1
+    def simulate(
+        self, eta: np.ndarray, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
+        return 1 * (rng.random(eta.shape) < self.mean(eta))

@@ -11,6 +11,7 @@ from proxmcmc._core.deferred import jnp, jspecial
 from proxmcmc._core.distributions import Distribution, Gamma
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.poisson import LARGE_COUNT, LARGEST_LOG_MEAN, Poisson, log_peak
+from proxmcmc.families.replicates import Replicates
 from proxmcmc.families.stirling import remainder
 
 _LINEAR = 500.0  # beyond this log(1 + w·eˣ) is a straight line, and eˣ would soon overflow
@@ -25,6 +26,9 @@ class NegativeBinomial(Poisson):
 
     def priors(self) -> dict[str, Distribution]:
         return {"dispersion": Gamma(shape=0.5, rate=0.5)}
+
+    def _wrong_spread(self, data: Replicates) -> list[str]:
+        return []
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         size = 1 / values["dispersion"]
@@ -74,11 +78,14 @@ class NegativeBinomial(Poisson):
         peaks = log_peak(counts) + _widening(counts, size, np, scipy.special.gammaln)
         return peaks[places] - _fall(y, eta, size, np)
 
-    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
+    def simulate(
+        self, eta: np.ndarray, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
         mean = self.mean(np.clip(eta, -_LINEAR, LARGEST_LOG_MEAN))
         # Near 1 the chance keeps few of the mean's digits, so the size is made to match it.
         chance = np.minimum(1 / (1 + draws["dispersion"].ravel() * mean), 1 - 1e-15)
-        return scipy.stats.nbinom(mean * chance / (1 - chance), chance)
+        chance = np.maximum(chance, 1e-16)  # or NumPy would refuse
+        return rng.negative_binomial(mean * chance / (1 - chance), chance)
 
 
 def _widening(y: Array, size: Array, xp: Any, gammaln: Callable[[Array], Array]) -> Array:

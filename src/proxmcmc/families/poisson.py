@@ -11,6 +11,8 @@ from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family
+from proxmcmc.families.counts import excess_zeros, unlogged_offset, wrong_dispersion
+from proxmcmc.families.replicates import Replicates, too_few
 from proxmcmc.families.stirling import remainder
 
 LARGEST_LOG_MEAN = 35  # NumPy cannot draw larger counts
@@ -37,6 +39,14 @@ class Poisson(Family):
 
     def open_sides(self, y: np.ndarray) -> np.ndarray:
         return -1.0 * (y == 0)
+
+    def misfits(self, data: Replicates) -> list[str]:
+        """The first would cause the others."""
+        few = too_few(int(np.sum(data.y > 0)), len(data.y), "with a count above zero")
+        return few + (unlogged_offset(data) or self._wrong_spread(data) or excess_zeros(data))
+
+    def _wrong_spread(self, data: Replicates) -> list[str]:
+        return wrong_dispersion(data)
 
     def log_density(self, y: Array, eta: Array, values: Values) -> Array:
         centre = jnp.maximum(y, 1)
@@ -72,8 +82,10 @@ class Poisson(Family):
         with np.errstate(over="ignore"):  # the density is then below the smallest number
             return log_peak(y) + y * excess - np.maximum(y, 1) * np.expm1(excess) - (y == 0)
 
-    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
-        return scipy.stats.poisson(self.mean(np.minimum(eta, LARGEST_LOG_MEAN)))
+    def simulate(
+        self, eta: np.ndarray, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
+        return rng.poisson(self.mean(np.minimum(eta, LARGEST_LOG_MEAN)))
 
 
 def log_peak(y: np.ndarray) -> np.ndarray:

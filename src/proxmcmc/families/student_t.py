@@ -12,6 +12,8 @@ from proxmcmc._core.distributions import Distribution, Gamma
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family
+from proxmcmc.families.replicates import Replicates
+from proxmcmc.families.residuals import curvature, uneven_spread
 from proxmcmc.families.stirling import remainder
 
 
@@ -33,10 +35,11 @@ class StudentT(Family):
                 "overflows. If it stands for a missing value, leave that row out."
             )
 
-    def misfits(self, y: np.ndarray, draws: Mapping[str, np.ndarray]) -> list[str]:
+    def misfits(self, data: Replicates) -> list[str]:
+        y = data.y - data.offset
         tied = np.unique(y, return_counts=True)[1].max()
-        if tied < 0.2 * len(y) or np.median(draws["nu"], axis=1).min() > 1:
-            return []
+        if tied < 0.2 * len(y) or np.mean(data.own["nu"] < 1) < 0.125:  # half of one chain in four
+            return [*uneven_spread(data), *curvature(data)]
         return [
             f"{tied} of the {len(y)} responses are equal. Student's t takes those for exact and "
             "the others for outliers, which hides any effect. Take family='gaussian', or a model "
@@ -78,8 +81,15 @@ class StudentT(Family):
         sigma2, nu = draws["sigma2"].ravel(), draws["nu"].ravel()
         return _log_density(y - eta, sigma2, nu, np, scipy.special.gammaln)
 
-    def law(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> Any:
-        return scipy.stats.t(draws["nu"].ravel(), eta, np.sqrt(draws["sigma2"].ravel()))
+    def simulate(
+        self, eta: np.ndarray, draws: Mapping[str, np.ndarray], rng: np.random.Generator
+    ) -> np.ndarray:
+        return eta + np.sqrt(draws["sigma2"].ravel()) * rng.standard_t(
+            draws["nu"].ravel(), eta.shape
+        )
+
+    def noise_quantiles(self, levels: np.ndarray, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+        return np.sqrt(draws["sigma2"].ravel()) * scipy.special.stdtrit(draws["nu"].ravel(), levels)
 
 
 def _log_density(

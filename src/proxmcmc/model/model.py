@@ -76,6 +76,12 @@ class Model:
             checks.instance("Each of priors", term, Term, "px.Prior('beta', px.Normal())")
             if term.parameter not in self.params:
                 raise InputError(checks.unknown_name("parameter", term.parameter, self.params))
+            part, axes = (
+                getattr(term, "penalty", getattr(term, "set", None)),
+                self.params[term.parameter].labels,
+            )
+            if part is not None and axes is not None and len(axes) == 1:
+                part._require_order(repr(term.parameter), axes[0])
             if isinstance(term, Epigraph):
                 if term.name in taken:
                     raise InputError(

@@ -1,7 +1,7 @@
 """What a penalty provides, and the projection that follows from it."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -55,6 +55,15 @@ class BasePenalty(Part):
     def _groups(self, shape: Shape) -> tuple[np.ndarray, np.ndarray] | None:
         """If P(x) = Σ w_g·‖x_g‖₂, which Gibbs steps can sample: each entry's group, and w."""
         return None
+
+    def _treats_alike(self, shape: Shape, entries: np.ndarray) -> bool:
+        """Whether P ignores the order of these entries of a vector, and offers `_with_more`."""
+        return False
+
+    def _with_more(self, shape: Shape, alike: Sequence[np.ndarray]) -> Self:
+        """For a longer vector, which ends in one more entry for each set that is treated
+        `alike`."""
+        raise NotImplementedError
 
     def _rounded_gradient(self, x: Array, width: Array) -> Array:
         """A continuous gradient that is P's own, further than about `width` from its kinks."""

@@ -1,7 +1,7 @@
 """The group lasso penalty."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -38,6 +38,7 @@ class GroupL2(BasePenalty):
         flat = list(groups.ravel() if isinstance(groups, np.ndarray) else groups)
         if not flat or not all(np.isscalar(label) and not pd.isna(label) for label in flat):
             raise InputError("groups must give one label, a number or text, for each entry.")
+        self._note_labels(groups)
         self.groups, labels = pd.factorize(pd.Series(flat), sort=True)
         if isinstance(weights, Mapping | pd.Series):
             if missing := [label for label in labels if label not in weights]:
@@ -63,6 +64,12 @@ class GroupL2(BasePenalty):
 
     def _groups(self, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
         return self.groups, self.weights
+
+    def _treats_alike(self, shape: Shape, entries: np.ndarray) -> bool:
+        return not np.ptp(self.groups[entries])
+
+    def _with_more(self, shape: Shape, alike: Sequence[np.ndarray]) -> Self:
+        return self._replace(groups=np.r_[self.groups, [self.groups[x[0]] for x in alike]])
 
     def _norms(self, x: Array) -> Array:
         count = len(self.weights)

@@ -1,5 +1,6 @@
 """The lasso penalty."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -30,6 +31,7 @@ class L1(BasePenalty):
 
     def __init__(self, weights: ArrayLike | None = None) -> None:
         self.weights = None if weights is None else checked_weights(weights)
+        self._note_labels(weights)
 
     def _weights(self, shape: Shape) -> Array:
         return 1.0 if self.weights is None else self.weights
@@ -52,6 +54,14 @@ class L1(BasePenalty):
     def _groups(self, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
         weights = np.full(shape, self._weights(shape)).ravel()
         return np.arange(len(weights)), weights
+
+    def _treats_alike(self, shape: Shape, entries: np.ndarray) -> bool:
+        return not np.ptp(np.full(shape, self._weights(shape))[entries])
+
+    def _with_more(self, shape: Shape, alike: Sequence[np.ndarray]) -> Self:
+        if self.weights is None or not self.weights.ndim:
+            return self
+        return self._replace(weights=np.r_[self.weights, [self.weights[x[0]] for x in alike]])
 
     def _value(self, x: Array) -> Array:
         return jnp.sum(self._weights(x.shape) * jnp.abs(x))

@@ -1,6 +1,7 @@
 """The sorted-L1 penalty, SLOPE (Bogdan, van den Berg, Sabatti, Su and Candès, 2015)."""
 
 import math
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -47,6 +48,12 @@ class SortedL1(BasePenalty):
 
     def _in_words(self) -> str:
         return "sum of absolute values, weighted by their rank,"
+
+    def _treats_alike(self, shape: Shape, entries: np.ndarray) -> bool:
+        return True
+
+    def _with_more(self, shape: Shape, alike: Sequence[np.ndarray]) -> Self:
+        return self._replace(weights=np.pad(self.weights, (0, len(alike)), "edge"))
 
     def _value(self, x: Array) -> Array:
         return jnp.sort(jnp.abs(x.ravel()), descending=True) @ self.weights

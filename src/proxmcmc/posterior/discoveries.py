@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from proxmcmc._core import checks
+from proxmcmc._core.once import cached_property
 from proxmcmc.posterior import credible_sets
 from proxmcmc.posterior.estimates import equal_tailed
 from proxmcmc.posterior.sparse_draws import SparseDraws

@@ -2,19 +2,20 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from proxmcmc._core import checks
+from proxmcmc._core.once import cached_property
 from proxmcmc.posterior import diagnostics
 from proxmcmc.posterior.estimates import estimate, intervals
 
 Labels = tuple[tuple[str, ...], ...]  # for each axis, the names of its entries
 
 LINEAR = ("coef", "gamma", "trend")  # what a row of predictors multiplies, in this order
+ALL = slice(None)
 
 
 class Draws(Mapping[str, np.ndarray]):
@@ -89,10 +90,12 @@ class Draws(Mapping[str, np.ndarray]):
         """Whether they fall short now, and could pass with `factor` times as many."""
         return diagnostics.cured_by(self.diagnose(), self.unmixed, factor)
 
-    def multiplier(self) -> Callable[[Any], np.ndarray]:
-        """A function from rows of predictors to their products with each draw: (rows, draws)."""
-        flat = np.dstack([self.flat(name) for name in LINEAR if name in self])
-        return lambda rows: rows @ flat.reshape(-1, flat.shape[2]).T
+    def multiplier(self, which: Any = ALL) -> Callable[[Any], np.ndarray]:
+        """A function from rows of predictors to their products with these draws: (rows, draws)."""
+        parts = (self.flat(name) for name in LINEAR if name in self)
+        flat = np.vstack([part.reshape(-1, part.shape[2])[which].T for part in parts])
+        flat = np.ascontiguousarray(flat)  # or a sparse product would copy it each time
+        return lambda rows: rows @ flat
 
     def diagnosed(self, name: str, row: int) -> np.ndarray:
         """The draws behind a row of `diagnostics`."""

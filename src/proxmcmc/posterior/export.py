@@ -1,6 +1,5 @@
 """A posterior as the DataTree that ArviZ takes."""
 
-import math
 import re
 from typing import TYPE_CHECKING
 
@@ -29,7 +28,9 @@ def as_datatree(result: Result, most: int) -> "DataTree":
     tree = from_dict(groups, dims=dims, coords=coords, sample_dims=["chain", "draw"])
     # Apart, since a parameter may be named y too.
     observed = {} if run.pointwise is None else {"log_likelihood": {"y": run.pointwise}}
-    if responses is not None and math.prod((len(responses.offset), *run.stats["lp"].shape)) <= most:
+    if omitted := result.why_no_pointwise(most):
+        tree.attrs["log_likelihood_omitted"] = omitted
+    elif responses is not None:
         observed = responses.groups(result.draws, run.seed)
     if observed:
         tree.update(from_dict(observed, sample_dims=["chain", "draw"]).children)
@@ -40,6 +41,8 @@ def as_datatree(result: Result, most: int) -> "DataTree":
         sampler=run.sampler,
         biased=int(run.biased),
         partial=int(run.partial),
+        restarts=len(run.restarts),
+        divergences_before_restarts=sum(restart.diverged for restart in run.restarts),
         seed=str(run.seed),
         tuning_steps=run.warmup,
         sampling_time=run.seconds,

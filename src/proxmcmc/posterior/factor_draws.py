@@ -1,12 +1,12 @@
 """Draws of a matrix, stored as its factors."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.once import cached_property
 from proxmcmc.posterior import diagnostics
 from proxmcmc.posterior.draws import Draws, Labels
 from proxmcmc.posterior.estimates import equal_tailed, estimate
@@ -67,6 +67,11 @@ class FactorDraws(Draws):
         pairs = zip(self._left, self._right, strict=True)
         total = sum(np.tensordot(left, right, axes=([0, 2], [0, 2])) for left, right in pairs)
         return np.asarray(total) / self._left[..., 0, 0].size
+
+    def matrices(self, which: np.ndarray) -> np.ndarray:
+        """At some of the draws, which are counted chain by chain."""
+        at = np.unravel_index(which, self._left.shape[:2])
+        return self._left[at] @ self._right[at].swapaxes(1, 2)
 
     def _each_row(self) -> Iterator[np.ndarray]:
         for row in range(self._left.shape[2]):

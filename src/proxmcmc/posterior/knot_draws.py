@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from proxmcmc.posterior.draws import Labels
+from proxmcmc.posterior.draws import ALL, Labels
 from proxmcmc.posterior.estimates import estimate, intervals
 from proxmcmc.posterior.sparse_draws import SparseDraws
 
@@ -58,10 +58,13 @@ class KnotDraws(SparseDraws):
             [intervals(self.entries(name, x), level) for x in self._blocks(self._places())]
         )
 
-    def multiplier(self) -> Callable[[Any], np.ndarray]:
+    def multiplier(self, which: Any = ALL) -> Callable[[Any], np.ndarray]:
+        polynomial = self.polynomial.reshape(self.table.shape[0], -1)[which]
+        changes = self.table if which is ALL else self.table.tocsr()[which].tocsc()
+
         def multiply(rows: Any) -> np.ndarray:
             used = np.unique(rows.indices)
-            return rows[:, used] @ self.entries("trend", used).reshape(-1, len(used)).T
+            return rows[:, used] @ _trends(self.x, polynomial, changes, used).T
 
         return multiply
 

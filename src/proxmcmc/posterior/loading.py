@@ -20,10 +20,11 @@ from proxmcmc.posterior.factor_draws import FactorDraws
 from proxmcmc.posterior.kinds import KINDS
 from proxmcmc.posterior.kinds.base import Kind
 from proxmcmc.posterior.knot_draws import KnotDraws
+from proxmcmc.posterior.loo import LeaveOneOut
 from proxmcmc.posterior.public import Posterior
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.result import Remarks, Result
-from proxmcmc.posterior.run import Run
+from proxmcmc.posterior.run import Restart, Run
 from proxmcmc.posterior.saving import FORMAT
 from proxmcmc.posterior.sparse_draws import SparseDraws
 
@@ -92,11 +93,12 @@ def _restored(tree: "DataTree", head: Mapping[str, Any]) -> Result:
         stats={name: stats[name] for name in head["stats"]},
         distances={term: stats[safe_name(f"distance {term}")] for term in terms},
         pointwise=tree["log_likelihood"]["y"].to_numpy() if given else None,
-        **head["run"],
+        **head["run"] | {"restarts": tuple(Restart(*x) for x in head["run"].get("restarts", ()))},
     )
     draws, (kind, remarks) = _draws(tree, head, own), from_card(head["card"])
     observed = _responses(head["family"], own, draws)
-    return Result(draws, run, kind, observed, remarks, tuple(head.get("checks", ())))
+    loo = head.get("loo") and LeaveOneOut(**head["loo"])
+    return Result(draws, run, kind, observed, remarks, tuple(head.get("checks", ())), loo)
 
 
 def _draws(tree: "DataTree", head: Mapping[str, Any], own: dict[str, np.ndarray]) -> Draws:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from proxmcmc._core import checks
-from proxmcmc._core.errors import InputError
+from proxmcmc._core.errors import InputError, warn
 from proxmcmc.posterior import diagnostics
 from proxmcmc.posterior.export import as_datatree
 from proxmcmc.posterior.plots.figure import plot
@@ -49,7 +49,8 @@ class Posterior(Mapping[str, np.ndarray]):
 
     def __repr__(self) -> str:
         shapes = ", ".join(f"{name}{list(self._result.draws.shape(name)) or ''}" for name in self)
-        lines = [*self._result.describe(), *self.problems, *self.checks]
+        loo = [] if self._result.loo is None else [self._result.loo.in_words()]
+        lines = [*self._result.describe(), *loo, *self.problems, *self.checks]
         return "\n".join([f"Posterior of {shapes}", *lines])
 
     def _repr_html_(self) -> str:
@@ -94,6 +95,17 @@ class Posterior(Mapping[str, np.ndarray]):
         """Ways in which the model does not suit the data, each with a remedy. An estimator's `fit`
         raises each as a `ModelWarning`."""
         return list(self._result.checks)
+
+    @property
+    def loo(self) -> pd.Series | None:
+        """How well a regression or a trend predicts a row that it has not seen, by Pareto-smoothed
+        leave-one-out (PSIS-LOO). None for other models.
+
+        The entries are elpd, the sum of the rows' log predictive densities, and elpd_se; r2 and
+        rmse, or for two classes accuracy and log_loss; rows, how many were judged, which of many is
+        a random 2,000; and unreliable, how many of those are too influential for the method.
+        """
+        return None if (loo := self._result.loo) is None else loo.as_series()
 
     def selected(self, fdr: float = 0.05, *, level: float = 0.95) -> pd.DataFrame:
         """The discoveries of a fit with ``select=True``, the strongest first.
@@ -144,8 +156,11 @@ class Posterior(Mapping[str, np.ndarray]):
 
         For a regression estimator with up to 20,000 rows it also holds the observed responses,
         their pointwise log-likelihood and posterior predictive draws, so that `loo` works. For
-        a `Model` whose log-likelihood returns a vector, it holds those terms.
+        a `Model` whose log-likelihood returns a vector, it holds those terms. A warning says if
+        they are too many.
         """
+        if omitted := self._result.why_no_pointwise(_MOST_EXPORTED):
+            warn(omitted)
         return as_datatree(self._result, _MOST_EXPORTED)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

@@ -12,17 +12,20 @@ from proxmcmc.posterior.draws import LINEAR, Draws
 from proxmcmc.posterior.estimates import equal_tailed
 
 _BLOCK = 2**22  # numbers held at once
+_CACHED = 2**17  # as many as the processor keeps at hand
 
 
 @dataclass(frozen=True, eq=False)
 class Responses:
     """The responses at some rows, each of which holds the flattened X, then Z; or, for a
-    trend, the weights that interpolate it."""
+    trend, the weights that interpolate it. Each of `shifts` marks some rows, and has a term of mean
+    zero that each draw adds to them."""
 
     family: Family
     rows: Any  # a dense or sparse array
     offset: np.ndarray
     observed: Any = None
+    shifts: tuple[tuple[np.ndarray, np.ndarray], ...] = ()
 
     def mean(self, draws: Draws) -> np.ndarray:
         """The posterior mean of each row's expected response."""
@@ -42,11 +45,11 @@ class Responses:
         if self.family.noise:
             # A shuffled grid of quantiles has far less Monte Carlo error than random noise.
             grid = np.random.default_rng(0).permutation((np.arange(size) + 0.5) / size)
-            noise = self.family.law(np.zeros(size), draws).ppf(grid)
+            noise = self.family.noise_quantiles(grid, draws)
             simulated: Any = (eta + noise for eta in self._predictors(draws))
         else:
             simulated = (
-                self.family.law(row, draws).rvs((1, size), np.random.default_rng(0))
+                self.family.simulate(row[None], draws, np.random.default_rng(0))
                 for eta in self._predictors(draws)
                 for row in eta
             )
@@ -57,14 +60,37 @@ class Responses:
         """ArviZ's groups for the observed responses."""
         assert self.observed is not None
         eta = np.vstack(list(self._predictors(draws)))
-        law = self.family.law(eta, draws)
         pointwise = {
             "log_likelihood": self.family.pointwise(self.observed[:, None], eta, draws),
-            "posterior_predictive": law.rvs(random_state=np.random.default_rng([seed, 1])),
+            "posterior_predictive": self.family.simulate(
+                eta, draws, np.random.default_rng([seed, 1])
+            ),
         }
         shape = (*draws["alpha"].shape, -1)
         groups = {group: {"y": values.T.reshape(shape)} for group, values in pointwise.items()}
         return groups | {"observed_data": {"y": self.observed}}
+
+    def sampled(self, most: int) -> "Responses":
+        """Itself, or so many of its observed rows, the same each time."""
+        if len(self.offset) <= most:
+            return self
+        at = np.sort(np.random.default_rng(0).choice(len(self.offset), most, replace=False))
+        return Responses(self.family, self.rows[at], self.offset[at], self.observed[at])
+
+    def parameters(self, draws: Draws, which: np.ndarray) -> dict[str, np.ndarray]:
+        """The family's own, at some of the draws."""
+        names = filter(None, [self.family.noise, *self.family.priors()])
+        return {name: draws[name].ravel()[which] for name in names}
+
+    def predictors_at(self, draws: Draws, which: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """Small blocks of rows, and their linear predictors at some of the draws."""
+        multiply = draws.multiplier(which)
+        intercept = draws["intercept"].ravel()[which] if "intercept" in draws else 0.0
+        step = max(_CACHED // len(which), 1)
+        for start in range(0, len(self.offset), step):
+            block = slice(start, start + step)
+            eta = multiply(self.rows[block]) + intercept + self.offset[block, None]
+            yield block, np.ascontiguousarray(eta)
 
     def _predictors(self, draws: Draws) -> Iterator[np.ndarray]:
         """Linear predictors of shape (rows, draws), a block of rows at a time."""
@@ -72,4 +98,5 @@ class Responses:
         step = max(_BLOCK // draws["alpha"].size, 1)
         for start in range(0, len(self.offset), step):
             block = slice(start, start + step)
-            yield multiply(self.rows[block]) + intercept + self.offset[block, None]
+            eta = multiply(self.rows[block]) + intercept + self.offset[block, None]
+            yield sum((marked[block, None] * shift for marked, shift in self.shifts), eta)

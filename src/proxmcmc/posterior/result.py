@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from proxmcmc._core.errors import ConvergenceWarning, InputError, ModelWarning, warn
+from proxmcmc._core.once import cached_property
 from proxmcmc._core.tracing import Values
 from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.kinds.regression import Regression
+from proxmcmc.posterior.loo import LeaveOneOut, leave_one_out
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.run import Run
 
@@ -42,7 +45,7 @@ class Remarks:
 @dataclass(frozen=True, eq=False)
 class Result:
     """`observed` holds the rows that were fitted, if they are kept. `checks` say how the model
-    fails to suit them."""
+    fails to suit them. If they are not kept, `held_loo` was worked out before they went."""
 
     draws: Draws
     run: Run
@@ -50,6 +53,11 @@ class Result:
     observed: Responses | None = None
     remarks: Remarks = field(default_factory=Remarks)
     checks: tuple[str, ...] = ()
+    held_loo: LeaveOneOut | None = None
+
+    @cached_property
+    def loo(self) -> LeaveOneOut | None:
+        return self.held_loo if self.observed is None else leave_one_out(self.observed, self.draws)
 
     def at(self, *rows: Any, **options: Any) -> "Prediction":
         """The responses at new rows, which are given as the kind takes them."""
@@ -77,12 +85,30 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("term")
 
     def problems(self) -> list[str]:
-        found = self.draws.problems(self.run.stats)
+        found = [*self.draws.problems(self.run.stats), *self.run.doubts()]
         interrupted = (
             "The run was interrupted, so the draws are partial, and chains that lagged may be "
             "missing. Run it again to finish."
         )
         return [interrupted, *found] if self.run.partial else found
+
+    def why_no_pointwise(self, most: int) -> str:
+        """Why ArviZ gets no log-likelihood of each row, if that may have `most` numbers; or ''."""
+        run, lack = self.run, "There is no log_likelihood group for loo"
+        if run.terms and run.pointwise is None:
+            return (
+                f"{lack}: {run.terms:,} terms for each of {run.stats['lp'].size:,} draws are too "
+                "many to keep. Take fewer draws, or sum the terms in batches."
+            )
+        if self.observed is None:
+            kept = f"{lack}, since so many rows are not kept. The attribute loo has an estimate."
+            return kept if isinstance(self.kind, Regression) else ""
+        if (rows := len(self.observed.offset)) * run.stats["lp"].size > most:
+            return (
+                f"{lack}: {rows:,} rows for each of {run.stats['lp'].size:,} draws are too many. "
+                "The attribute loo has an estimate."
+            )
+        return ""
 
     def warn_if_doubtful(self) -> None:
         if problems := self.problems():
@@ -95,6 +121,9 @@ class Result:
         run = self.run
         chains, draws = run.stats["lp"].shape
         lines = [f"{run.sampler}, {chains} × {draws} draws, seed {run.seed}."]
+        lines += [restart.in_words() for restart in run.restarts]
+        if run.terms and run.pointwise is None:
+            lines.append(self.why_no_pointwise(0))
         if run.biased:
             lines.append(f"The draws are biased: {run.sampler} has no Metropolis correction.")
         lines += [

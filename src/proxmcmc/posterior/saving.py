@@ -16,6 +16,7 @@ from proxmcmc.posterior.result import Result
 FORMAT = 2
 _MOST_DERIVED = 2**23  # numbers in an array that can be worked out again from the others
 _SCALARS = ("smoothing", "sampler", "biased", "seed", "warmup", "seconds", "partial", "versions")
+_SINCE_FORMAT_2 = ("terms", "restarts")
 
 
 def save(result: Result, path: Any, overwrite: bool) -> None:
@@ -30,6 +31,8 @@ def as_netcdf(result: Result) -> bytes:
     import xarray as xr
 
     tree, run, responses = as_datatree(result, _MOST_DERIVED), result.run, result.observed
+    if responses is not None and "log_likelihood" not in tree:
+        tree.attrs["log_likelihood_omitted"] += " proxmcmc.load(path).to_datatree() has more room."
     own = result.draws.factors()
     if responses is not None:
         rows = responses.rows
@@ -46,10 +49,11 @@ def as_netcdf(result: Result) -> bytes:
         "names": list(result.draws),
         "labels": result.draws.labels,
         "stats": list(run.stats),
-        "run": {name: getattr(run, name) for name in _SCALARS},
+        "run": {name: getattr(run, name) for name in (*_SCALARS, *_SINCE_FORMAT_2)},
         "family": responses and responses.family.name,
         "card": _card(result),
         "checks": result.checks,
+        "loo": result.held_loo and dataclasses.asdict(result.held_loo),
     }
     tree.attrs |= {"proxmcmc_format": FORMAT, "proxmcmc": json.dumps(head)}
     checksums: dict[str, Any] = {

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,8 +10,9 @@ import scipy
 
 from proxmcmc._core import checks
 from proxmcmc._core.memory import require_memory
+from proxmcmc._core.once import cached_property
 from proxmcmc.posterior import diagnostics, settling
-from proxmcmc.posterior.draws import Draws, Labels
+from proxmcmc.posterior.draws import ALL, Draws, Labels
 from proxmcmc.posterior.estimates import estimate, intervals
 
 _BLOCK = 2**21  # numbers that are made dense at once
@@ -133,8 +133,9 @@ class SparseDraws(Draws):
             return False
         return curable or bool(shortfall > 1 and factor > 1)
 
-    def multiplier(self) -> Callable[[Any], np.ndarray]:
-        return lambda rows: (self.table @ rows.T).T
+    def multiplier(self, which: Any = ALL) -> Callable[[Any], np.ndarray]:
+        table = self.table if which is ALL else self.table.tocsr()[which]
+        return lambda rows: (table @ rows.T).T
 
     def exported(self, most: int) -> dict[str, np.ndarray]:
         return dict(self) if math.prod(self.table.shape) <= most else super().exported(most)

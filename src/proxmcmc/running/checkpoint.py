@@ -23,21 +23,21 @@ from proxmcmc._core.errors import InputError, warn
 from proxmcmc._core.files import require_writable, write_atomically
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Values
-from proxmcmc.posterior.run import library_versions
+from proxmcmc.posterior.run import Restart, library_versions
 from proxmcmc.running.trace import Trace, joined
 
-_FORMAT = 2
+_FORMAT = 3
 _STATE = "state.npz"
 _SECONDS = 2.0  # between saves, unless saving is so slow that it would take a tenth of the time
 
 
 class Checkpoint:
-    """`attempt` counts the times that the chains were started afresh."""
+    """`restarts` are the times that the chains were started afresh."""
 
     def __init__(self, folder: Path) -> None:
         require_writable(folder)
         self._folder = folder
-        self._head: dict[str, Any] = {"attempt": 0, "files": [], "claims": {}}
+        self._head: dict[str, Any] = {"restarts": [], "files": [], "claims": {}}
         self._states: list[Values] = []
         if can_resume(folder):
             head, self._states = self._read(_STATE)
@@ -55,8 +55,8 @@ class Checkpoint:
         return self._head.get("seed")
 
     @property
-    def attempt(self) -> int:
-        return int(self._head["attempt"])
+    def restarts(self) -> list[Restart]:
+        return [Restart(*each) for each in self._head["restarts"]]
 
     def claim(self, difference: str, tree: Any) -> None:
         """Tie the checkpoint to a tree of arrays. If it is tied to another under that name, refuse
@@ -69,9 +69,9 @@ class Checkpoint:
         self.claim("another seed", str(seed))
         self._head["seed"] = seed
 
-    def begin(self, attempt: int) -> None:
-        if attempt != self.attempt:
-            self._head |= {"attempt": attempt, "files": []}
+    def begin(self, restarts: Sequence[Restart]) -> None:
+        if len(restarts) != len(self.restarts):
+            self._head |= {"restarts": list(restarts), "files": []}
             self._states, self._written = [], {}
 
     def saved(self) -> list[tuple[Values, list[Trace]]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from proxmcmc._core.errors import warn
 from proxmcmc.posterior.result import Result
+from proxmcmc.posterior.run import Restart
 from proxmcmc.running.runner import Runnable, Runner
 from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace
@@ -30,15 +31,21 @@ def run_to_convergence(
     are none it is passed on.
     """
     checkpoint, runners = settings.checkpoint, list[Runner]()
+    restarts = [] if checkpoint is None else checkpoint.restarts
     try:
-        for attempt in range(0 if checkpoint is None else checkpoint.attempt, len(attempts)):
+        for attempt in range(len(restarts), len(attempts)):
             if checkpoint is not None:
-                checkpoint.begin(attempt)
+                checkpoint.begin(restarts)
             options = (settings.warmup, settings.progress, settings.executor, checkpoint)
             runners = [Runner(attempts[attempt](), *options), *runners[:1]]
             last = attempt == len(attempts) - 1
-            result = _extend(runners[0], settings, result_of, last)
-            if result is not None and (last or not mixes_slowly(result)):
+            outcome = _extend(runners[0], settings, result_of, last)
+            if isinstance(outcome, Restart):
+                restarts.append(outcome)
+            elif not last and mixes_slowly(outcome):
+                restarts.append(Restart(outcome.run.stats["lp"].size, 0))
+            else:
+                result = outcome
                 break
     except (KeyboardInterrupt, BrokenExecutor) as cause:
         traces = [trace for runner in runners if (trace := runner.so_far()) is not None]
@@ -48,19 +55,18 @@ def run_to_convergence(
             warn(str(cause))
         result = result_of(max(traces, key=lambda trace: trace.stats["lp"].size))
         result = replace(result, run=replace(result.run, partial=True))
-    assert result is not None  # the last attempt always gives one
-    return result
+    return replace(result, run=replace(result.run, restarts=tuple(restarts)))
 
 
 def _extend(
     runner: Runner, settings: Settings, result_of: Callable[[Trace], Result], last: bool
-) -> Result | None:
-    """Double the draws while that is all that they lack. None if it is better to start again."""
+) -> Result | Restart:
+    """Double the draws while that is all that they lack, or until it is better to start again."""
     count = settings.first_draws
     while True:
         trace = runner.run_to(count)
         if not last and np.any(trace.stats["diverging"]):
-            return None
+            return Restart(trace.stats["lp"].size, int(trace.stats["diverging"].sum()))
         result = result_of(trace)
         # This works out the diagnostics: here, so that an interrupt during it loses nothing.
         curable = result.draws.cured_by(_MOST_DRAWS / count)

@@ -20,7 +20,7 @@ from typing import Protocol
 import numpy as np
 
 from proxmcmc._core.cores import available_cores
-from proxmcmc._core.forks import ForkError, require_live_jax
+from proxmcmc._core.forks import ForkError
 from proxmcmc._core.tracing import Values
 from proxmcmc.running.blas import single_threaded_blas
 from proxmcmc.running.checkpoint import Checkpoint
@@ -126,7 +126,5 @@ class Runner:
 
 
 def _leg(chain: Runnable, warmup: int, draws: int, seconds: float) -> tuple[Runnable, Trace | None]:
-    if type(chain).__module__.startswith("proxmcmc.sampling."):  # the engine that is in JAX
-        require_live_jax()
     with single_threaded_blas():  # a worker does not have that setting
         return chain, chain.advance(warmup, draws, time.perf_counter() + seconds)

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from blackjax.adaptation.step_size import DualAveragingAdaptationState, dual_averaging_adaptation
 
+from proxmcmc._core.forks import require_live_jax
 from proxmcmc._core.fusion import jit_small
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.running.trace import Trace
@@ -113,6 +114,7 @@ class Chain:
             self._restart(unit_metric(start, dense=False), sampler.step_size)
 
     def advance(self, warmup: int, draws: int, deadline: float) -> Trace | None:
+        require_live_jax()
         with jax.enable_x64(True):  # each thread and worker has its own setting
             if self.iteration < warmup:
                 self.warm_up(warmup, deadline)

@@ -84,7 +84,8 @@ def sample(
     Warns
     -----
     ConvergenceWarning
-        If an R-hat exceeds 1.01, an effective sample size is below 400, or a draw diverged.
+        If an R-hat exceeds 1.01, an effective sample size is below 400, or a draw diverged; or if
+        more than the odd one did before the chains were started again.
         Among hundreds of entries of one parameter, an R-hat within chance does not count.
     """
     settings = Settings(
@@ -135,6 +136,7 @@ def draw(model: Model, settings: Settings, finish: Finish) -> Result:
             seed=settings.seed,
             warmup=settings.warmup,
             pointwise=plan.likelihood.pointwise(trace.values),
+            terms=plan.likelihood.terms(),
             seconds=time.perf_counter() - began,
         )
         values = {name: trace.values[name] for name in target.names()}

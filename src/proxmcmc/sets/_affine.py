@@ -27,6 +27,7 @@ class Affine(BaseSet):
 
     def __init__(self, A: ArrayLike, b: ArrayLike = 0.0) -> None:
         self.A, self.b = checked_rows("A", A, "b", b)
+        self._note_labels(A)
         self._reduced = solve_equalities(self.A, self.b)
 
     def _bind(self, shape: Shape) -> Self:

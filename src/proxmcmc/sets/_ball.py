@@ -22,6 +22,7 @@ class Ball(BaseSet):
     def __init__(self, radius: float = 1.0, center: ArrayLike = 0.0) -> None:
         self.radius = positive_number("radius", radius)
         self.center = finite_array("center", center)
+        self._note_labels(center)
 
     def _bind(self, shape: Shape) -> Self:
         require_broadcast("Ball's center", self.center, shape)

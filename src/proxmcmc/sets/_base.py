@@ -7,6 +7,7 @@ import numpy as np
 
 from proxmcmc._core.checks import finite_array
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.labels import labels_of, require_order
 from proxmcmc._core.linalg import LinearSystem
 from proxmcmc._core.part import Part
 from proxmcmc._core.tracing import Array, Shape, call_float64
@@ -57,6 +58,8 @@ def checked_rows(name: str, matrix: Any, side: str, vector: Any) -> tuple[np.nda
         raise InputError(f"{name} must have one row per condition, but its shape is {left.shape}.")
     if right.shape not in ((), (len(left),)):
         raise InputError(f"{name} has {len(left)} rows, but {side} has shape {right.shape}.")
+    if np.ndim(matrix) == 2:
+        require_order(side, labels_of(vector), f"the index of {name}", labels_of(matrix, rows=True))
     return left, np.full(len(left), right)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from proxmcmc._core.checks import float_array
 from proxmcmc._core.deferred import jnp
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.labels import labels_of, require_order
 from proxmcmc._core.linalg import LinearSystem, inequalities, require_room_for_constraints
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.sets._base import BaseSet, require_broadcast
@@ -31,6 +32,8 @@ class Box(BaseSet):
     def __init__(self, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
         self.lower = float_array("lower", -np.inf if lower is None else lower)
         self.upper = float_array("upper", np.inf if upper is None else upper)
+        require_order("upper", labels_of(upper), "lower", labels_of(lower))
+        self._note_labels(lower, upper)
         if np.isnan(self.lower).any() or np.isnan(self.upper).any():
             raise InputError("A bound is NaN. Use infinity where there is no bound.")
         if self.lower.ndim and self.upper.ndim and self.lower.shape != self.upper.shape:

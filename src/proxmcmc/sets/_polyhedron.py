@@ -31,6 +31,7 @@ class Polyhedron(BaseSet):
 
     def __init__(self, G: ArrayLike, h: ArrayLike = 0.0) -> None:
         self.G, self.h = checked_rows("G", G, "h", h)
+        self._note_labels(G)
         analyse(inequalities(self.G, self.h))  # refuses an empty set
 
     def _bind(self, shape: Shape) -> Self:

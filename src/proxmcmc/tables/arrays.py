@@ -11,6 +11,9 @@ from proxmcmc._core import checks
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 
+_DATES = ("datetime64", "datetime", "date", "period")
+_TIMES = (*_DATES, "time", "timedelta", "timedelta64")
+
 
 def column_names(table: Any, count: int, letter: str) -> list[str]:
     """A data frame's own names, or `count` of the form x0, x1, …"""
@@ -43,6 +46,11 @@ def refuse_non_finite(
             f"{name} contains {kind} in {where}row {row} (counting from 0){others}. "
             "Remove those rows or fill in the values."
         )
+
+
+def refuse_dates(name: Any, column: pd.Series) -> None:
+    if column.dtype.kind in "mM" or pd.api.types.infer_dtype(column) in _TIMES:
+        raise InputError(f"Column {name!r} holds dates or times. Turn them into numbers first.")
 
 
 def require_rows(count: int) -> None:
@@ -81,12 +89,13 @@ def checked_matrices(X: Any, Z: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def checked_places(X: Any) -> np.ndarray:
-    """Floats, or dates to the microsecond in UTC."""
+    """Floats, or dates to the microsecond in UTC. A period stands for its start."""
     x = np.asarray(X)
     if x.dtype.kind == "m":
         raise InputError("x holds durations. Turn them into numbers first, such as days.")
-    if pd.api.types.infer_dtype(x.ravel()) in ("datetime64", "datetime", "date"):
-        dates = pd.to_datetime(x.ravel(), utc=True).tz_localize(None)
+    if (kind := pd.api.types.infer_dtype(x.ravel())) in _DATES:
+        starts = pd.PeriodIndex(x.ravel()).to_timestamp() if kind == "period" else x.ravel()
+        dates = pd.to_datetime(starts, utc=True).tz_localize(None)
         if dates.hasnans:
             raise InputError(f"x lacks a date in row {dates.isna().argmax()} (counting from 0).")
         x = dates.to_numpy("datetime64[us]").reshape(x.shape)

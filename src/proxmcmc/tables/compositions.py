@@ -1,22 +1,58 @@
 """Parts of a whole, as centred logarithms."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from proxmcmc._core.errors import InputError
 
 
-def log_ratios(parts: np.ndarray, names: Sequence[str], pseudocount: float | None) -> np.ndarray:
-    """A zero counts as `pseudocount`, or else as half of its row's smallest positive part."""
+class Smallest(NamedTuple):
+    """For each part: its smallest positive value, and share of a row; and whether it has a zero."""
+
+    values: np.ndarray
+    shares: np.ndarray
+    zeros: np.ndarray
+
+    @classmethod
+    def of(cls, parts: np.ndarray, names: Sequence[str]) -> "Smallest":
+        _require_parts(parts, names)
+        positive = np.where(parts > 0, parts, np.inf)
+        shares = positive / parts.sum(axis=1, keepdims=True)
+        return cls(positive.min(axis=0), shares.min(axis=0), (parts == 0).any(axis=0))
+
+    def merged(self, other: "Smallest") -> "Smallest":
+        least = (np.minimum(a, b) for a, b in zip(self[:2], other[:2], strict=True))
+        return Smallest(next(least), next(least), self.zeros | other.zeros)
+
+
+def log_ratios(
+    parts: np.ndarray,
+    names: Sequence[str],
+    pseudocount: float | None,
+    floors: Sequence[float] | None = None,
+    floored: Sequence[bool] | None = None,
+) -> np.ndarray:
+    """A zero counts as `pseudocount`. Without one it is half of its row's smallest positive part,
+    or its own part's share in `floors` if that is less. No value of a `floored` part goes below
+    that share, or in a new row a zero could outrank it."""
+    _require_parts(parts, names)
+    filler = pseudocount or np.where(parts > 0, parts, np.inf).min(axis=1, keepdims=True) / 2
+    if floors is not None:
+        least = np.multiply(floors, parts.sum(axis=1, keepdims=True))
+        filler = np.minimum(filler, least)
+        parts = np.where((parts > 0) & np.array(floored), np.maximum(parts, least), parts)
+    logs = np.log(np.where(parts > 0, parts, filler))
+    return logs - logs.mean(axis=1, keepdims=True)
+
+
+def _require_parts(parts: np.ndarray, names: Sequence[str]) -> None:
     if (parts < 0).any():
         row, column = np.argwhere(parts < 0)[0]
         raise InputError(
-            f"A part is negative in column {names[column]!r}, row {row}. Give counts or "
-            "proportions, and name other columns as covariates."
+            f"A part is negative in column {names[column]!r}, row {row}. Negative values in data "
+            "cannot be counts or proportions: name other columns as covariates."
         )
     if not parts.any(axis=1).all():
         raise InputError(f"Every part is zero in row {parts.any(axis=1).argmin()}. Remove it.")
-    filler = pseudocount or np.where(parts > 0, parts, np.inf).min(axis=1, keepdims=True) / 2
-    logs = np.log(np.where(parts > 0, parts, filler))
-    return logs - logs.mean(axis=1, keepdims=True)

@@ -4,6 +4,7 @@ That is all that a Gaussian regression needs, besides their count. The rows are 
 time, and merged by QR, which does not square the condition number.
 """
 
+import zlib
 from functools import reduce
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ import numpy as np
 import scipy
 
 from proxmcmc.tables.scaling import ROUNDING
+
+_SAMPLED = 2000  # rows, on which the fit is then checked
 
 
 class Moments(NamedTuple):
@@ -28,6 +31,25 @@ class Moments(NamedTuple):
         table = self.mean + np.sqrt(count / self.rows) * scipy.linalg.helmert(count).T @ self.root
         constant = self.high - self.low <= ROUNDING * np.abs(self.high)
         return np.where(constant, self.high, table)
+
+
+class Sample(NamedTuple):
+    """The rows that have the smallest random `keys`, with the response in the last column."""
+
+    keys: np.ndarray
+    table: np.ndarray
+
+    def merged(self, other: "Sample") -> "Sample":
+        keys, table = np.r_[self.keys, other.keys], np.vstack([self.table, other.table])
+        kept = np.argsort(keys, kind="stable")[:_SAMPLED]
+        return Sample(keys[kept], table[kept])
+
+
+def sample_of(X: np.ndarray, y: np.ndarray) -> Sample:
+    """The keys are seeded by the responses, so that each block has its own in every run."""
+    keys = np.random.default_rng(zlib.crc32(y.tobytes())).random(len(y))
+    kept = np.argsort(keys)[:_SAMPLED]
+    return Sample(keys[kept], np.column_stack([X[kept], y[kept]]))
 
 
 def condense(X: np.ndarray, y: np.ndarray) -> Moments:

@@ -1,15 +1,15 @@
 """Text columns, as indicators."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from proxmcmc._core.checks import listing, unknown_name
-from proxmcmc._core.errors import InputError
-from proxmcmc.tables.arrays import column_names, refuse_non_finite
+from proxmcmc._core.errors import InputError, warn
+from proxmcmc.tables.arrays import column_names, refuse_dates, refuse_non_finite
 from proxmcmc.tables.meaning import as_label, looks_like_ids
 
 Levels = dict[str, list[Any]]
@@ -24,98 +24,174 @@ class Encoding:
     ----------
     names, sources : list of str
         For each resulting column, its name and that of the table's column it comes from.
-    levels : dict
-        Of each column that is encoded.
+    levels, counts : dict
+        Of each column that is encoded, and how many rows have each.
+    absent : dict
+        The categories that a column declares, and no row has.
     """
 
     names: list[str]
     sources: list[str]
     levels: Levels
+    counts: dict[str, list[int]] = field(default_factory=dict)
+    absent: Levels = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
         """The table's own."""
         return list(dict.fromkeys(self.sources))
 
-    def named(self, chosen: Any) -> np.ndarray:
-        """Which resulting columns come from the `chosen` names or positions of the table's."""
-        known, names = self.columns, []
+    def indicators(self, column: str) -> slice:
+        first = self.sources.index(column)
+        return slice(first, first + max(len(self.levels[column]) - 1, 1))
+
+    def named(self, chosen: Any, numbered: bool = False) -> np.ndarray:
+        """Which resulting columns come from the `chosen` names or positions of the table's. If
+        that is `numbered`, a whole number may be either."""
         several = isinstance(chosen, Iterable) and not isinstance(chosen, str)
-        for item in chosen if several else [] if chosen is None else [chosen]:
-            by_place = isinstance(item, int | np.integer) and not isinstance(item, bool)
-            name = known[item] if by_place and -len(known) <= item < len(known) else item
-            if name not in known:
-                raise InputError(unknown_name("column", item, known))
-            names.append(name)
-        return np.isin(self.sources, names)
+        items = chosen if several else [] if chosen is None else [chosen]
+        known = self.columns
+        return np.isin(self.sources, [_column(item, known, numbered) for item in items])
+
+
+def _column(item: Any, known: list[str], numbered: bool) -> str:
+    name, whole = str(item), isinstance(item, int | np.integer) and not isinstance(item, bool)
+    if whole and -len(known) <= item < len(known):
+        if numbered and name in known and name != known[item]:
+            raise InputError(
+                f"{name} is both a column's name and the position of the column {known[item]}. "
+                f"Write the name that you mean as text: {name!r} or {known[item]!r}."
+            )
+        return known[item]
+    if name not in known:
+        raise InputError(unknown_name("column", item, known))
+    return name
 
 
 class Encoded(NamedTuple):
-    """A table in float64; or a Dask collection of numbers, which is checked as it is read."""
+    """A table in float64; or a Dask collection of numbers, which is checked as it is read.
+
+    Attributes
+    ----------
+    chosen : tuple of str
+        The columns whose baseline the user has named, or whose levels are ordered.
+    numbered : bool
+        Some of the table's columns have whole numbers as names.
+    """
 
     values: Any
     encoding: Encoding
+    chosen: tuple[str, ...] = ()
+    numbered: bool = False
 
 
 def find_levels(X: Any) -> Levels:
-    if isinstance(X, pd.DataFrame):
-        column_names(X, 0, "x")
-        X = X.select_dtypes(exclude=[np.float64])  # or thousands of columns would take seconds
+    if not isinstance(X, pd.DataFrame):
+        return {}
+    column_names(X, 0, "x")
+    X = X.select_dtypes(exclude=[np.float64])  # or thousands of columns would take seconds
     found = {name: _levels(name, column) for name, column in _columns(X).items()}
     return {name: [*map(as_label, levels)] for name, levels in found.items() if levels is not None}
 
 
-def encode(X: Any, levels: Levels | None = None) -> Encoded:
-    """With the `levels` of an earlier table, or else its own."""
-    levels = find_levels(X) if levels is None else levels
+def encode(X: Any, baseline: Any = None) -> Encoded:
+    """The table of a fit. `baseline` maps columns to the levels that are to come first."""
+    levels = with_baselines(find_levels(X), baseline)
+    values, encoding = _encoded(X, levels, {})
+    counts, absent, chosen = {}, {}, [*map(str, baseline or ())]
+    for name, column in (_columns(X) if levels else {}).items():
+        if name in levels:
+            others = values[:, encoding.indicators(name)].sum(axis=0).astype(int).tolist()
+            counts[name] = [len(values) - sum(others), *others][-len(levels[name]) :]
+            declared = map(as_label, getattr(column.dtype, "categories", ()))
+            if unused := sorted(set(declared) - set(levels[name]), key=str):
+                absent[name] = unused
+            chosen += [name] * bool(getattr(column.dtype, "ordered", False))
+    return Encoded(values, replace(encoding, counts=counts, absent=absent), tuple(chosen))
+
+
+def encode_like(X: Any, fitted: Encoding) -> np.ndarray:
+    """New rows. An `absent` category is an equal mixture of the fit's levels."""
+    return _encoded(X, fitted.levels, fitted.absent)[0]
+
+
+def with_baselines(levels: Levels, baseline: Any) -> Levels:
+    if baseline is not None and not isinstance(baseline, Mapping):
+        raise InputError(f"baseline must be a dict like {{'column': 'level'}}, not {baseline!r}.")
+    levels = dict(levels)
+    for name, level in ((str(x), as_label(level)) for x, level in (baseline or {}).items()):
+        if name not in levels:
+            others = f" Those that do are {listing(levels)}." if levels else ""
+            raise InputError(f"baseline names {name!r}, which is no column of labels.{others}")
+        found = [x for x in levels[name] if x == level or str(x) == str(level)]
+        if not found:
+            raise InputError(
+                f"No row of {name!r} has the baseline {level!r}. Its levels are "
+                f"{listing(levels[name])}."
+            )
+        levels[name] = [found[0], *(x for x in levels[name] if x is not found[0])]
+    return levels
+
+
+def _encoded(X: Any, levels: Levels, absent: Levels) -> tuple[np.ndarray, Encoding]:
     if not levels:
         values = np.ascontiguousarray(X, float)
         names = sources = column_names(X, values.shape[1], "x")
-    elif not hasattr(X, "columns"):
+    elif not isinstance(X, pd.DataFrame):
         raise InputError(f"X must be a data frame, with text in {listing(levels)}.")
     else:
-        parts = {name: _numbers(name, x, levels.get(name)) for name, x in _columns(X).items()}
+        parts = {
+            name: _indicators(name, x, levels[name], absent.get(name, []))
+            if name in levels
+            else _numbers(name, x)
+            for name, x in _columns(X).items()
+        }
         sources = [source for source, part in parts.items() for _ in part]
         names = [name for part in parts.values() for name in part]
         values = np.column_stack([x for part in parts.values() for x in part.values()])
     refuse_non_finite("X", values, sources)
-    return Encoded(values, Encoding(names, sources, levels))
+    return values, Encoding(names, sources, levels)
 
 
-def _numbers(name: str, column: pd.Series, levels: list[Any] | None) -> dict[str, np.ndarray]:
-    if levels is None:
-        try:
-            return {name: column.to_numpy(dtype=float, na_value=np.nan)}
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Column {name!r} must hold numbers: {error}.") from None
+def _numbers(name: str, column: pd.Series) -> dict[str, np.ndarray]:
+    refuse_dates(name, column)
+    try:
+        return {name: column.to_numpy(dtype=float, na_value=np.nan)}
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Column {name!r} must hold numbers: {error}.") from None
+
+
+def _indicators(
+    name: str, column: pd.Series, levels: list[Any], absent: list[Any]
+) -> dict[str, np.ndarray]:
     (codes, found), known = pd.factorize(column), {level: at for at, level in enumerate(levels)}
-    if unseen := [label for label in found if as_label(label) not in known]:
+    unseen = [label for label in map(as_label, found) if label not in known]
+    if undeclared := [label for label in unseen if label not in absent]:
         raise InputError(
-            f"Column {name!r} holds {unseen[0]!r}, which the fit did not see. "
-            f"Its levels are {listing(levels)}."
+            f"Column {name!r} holds {undeclared[0]!r}, which the fit did not see. Its levels are "
+            f"{listing(levels)}. To allow others, as cross-validation needs, make it a "
+            "categorical column that declares them all before the fit."
         )
-    places = np.array([*(known[as_label(label)] for label in found), -1])[codes]
-    return {
-        f"{name}[{level}]": np.where(places < 0, np.nan, places == known[level])
-        for level in levels[1:] or levels
-    }
+    if unseen:
+        warn(
+            f"No row of the fit had {listing(unseen)} in {name!r}. Such a row is predicted as one "
+            "of a typical level, with an interval that allows for how the levels differ."
+        )
+    each = np.eye(len(levels))[:, int(len(levels) > 1) :]
+    table = np.vstack([each, each.mean(axis=0), np.full(each.shape[1], np.nan)])
+    places = np.array([*(known.get(as_label(label), len(levels)) for label in found), -1])[codes]
+    return {f"{name}[{x}]": table[places, at] for at, x in enumerate(levels[1:] or levels)}
 
 
-def _columns(X: Any) -> dict[str, pd.Series]:
-    if not hasattr(X, "columns"):
-        return {}
-    names = column_names(X, 0, "x")
-    if isinstance(X, pd.DataFrame):
-        return {name: X.iloc[:, index] for index, name in enumerate(names)}
-    return {name: pd.Series(np.asarray(X[name])) for name in names}
+def _columns(X: pd.DataFrame) -> dict[str, pd.Series]:
+    return {name: X.iloc[:, index] for index, name in enumerate(column_names(X, 0, "x"))}
 
 
 def _levels(name: str, column: pd.Series) -> list[Any] | None:
     """None for a column of numbers."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return list(column.cat.remove_unused_categories().cat.categories)
-    if column.dtype.kind in "mM":
-        raise InputError(f"Column {name!r} holds dates or times. Turn them into numbers first.")
+    refuse_dates(name, column)
     if column.dtype.kind in "biufc":
         return None
     present = column.dropna()

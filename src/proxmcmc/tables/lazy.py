@@ -3,15 +3,17 @@
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from proxmcmc._core.checks import listing
+from proxmcmc._core.checks import finite_number, listing, unmasked
 from proxmcmc._core.errors import InputError
-from proxmcmc.tables.condensing import Moments, condense, merged
+from proxmcmc.tables.condensing import Moments, Sample, condense, merged, sample_of
+from proxmcmc.tables.partitions import paired_blocks
 
+T = TypeVar("T")
 Transform = Callable[[np.ndarray], np.ndarray]
 
 
@@ -34,50 +36,61 @@ def stand_in(X: Any) -> Any:
     return pd.DataFrame(np.ones((2, X.shape[1])), columns=X.columns)
 
 
-def condense_lazily(X: Any, y: Any, names: Sequence[str], transform: Transform) -> Moments:
-    """In one pass, on Dask's current scheduler."""
+def condense_lazily(
+    X: Any, y: Any, offset: Any, names: Sequence[str], transform: Transform
+) -> tuple[Moments, Sample]:
+    """Of X beside y less the offset, in one pass, on Dask's current scheduler."""
+    columns = {"y": y} | ({"offset": offset} if is_lazy(offset) else {})
+    if not is_lazy(offset) and np.ndim(offset):
+        raise InputError("With Dask, the offset must be a Dask collection like y, or one number.")
+    shift = 0.0 if is_lazy(offset) or offset is None else finite_number("offset", offset)
+
+    def condensed(table: np.ndarray) -> tuple[Moments, Sample]:
+        rows = transform(table[:, : len(names)])
+        response = table[:, len(names)] - table[:, len(names) + 1 :].sum(axis=1) - shift
+        return condense(rows, response), sample_of(rows, response)
+
+    def combined(a: tuple[Moments, Sample], b: tuple[Moments, Sample]) -> tuple[Moments, Sample]:
+        return merged(a[0], b[0]), a[1].merged(b[1])
+
+    moments, sample = _reduced(paired_blocks(X, columns), (*names, *columns), condensed, combined)
+    if moments.rows < 2:
+        raise InputError("X needs at least 2 rows.")
+    return moments, sample
+
+
+def reduced(
+    X: Any, names: Sequence[str], of_block: Callable[[np.ndarray], T], merge: Callable[[T, T], T]
+) -> T:
+    return _reduced(paired_blocks(X, {}), names, of_block, merge)
+
+
+def _reduced(
+    blocks: Iterable[Any],
+    names: Sequence[str],
+    of_block: Callable[[np.ndarray], T],
+    merge: Callable[[T, T], T],
+) -> T:
     import dask
 
-    if not is_lazy(y) or hasattr(X, "columns") != hasattr(y, "divisions") or y.ndim != 1:
-        raise InputError("With a Dask array, y must be one too; with a data frame, a Dask series.")
-    if hasattr(X, "columns"):
-        if X.npartitions != y.npartitions:
-            raise InputError("X and y must be partitioned alike. Take both from one data frame.")
-        template = pd.DataFrame(np.zeros((0, len(names) + 1)))
-        blocks = X.map_partitions(_beside, y, meta=template, align_dataframes=False).to_delayed()
-    else:
-        import dask.array
-
-        if X.shape[0] != y.shape[0] and not np.isnan(X.shape[0] + y.shape[0]):
-            raise InputError(f"X and y have different lengths: {X.shape[0]} and {len(y)} rows.")
-        both = dask.array.concatenate([X, y[:, None]], axis=1, allow_unknown_chunksizes=True)
-        blocks = both.rechunk({1: -1}).to_delayed().ravel()
-    parts = [dask.delayed(_of_block)(block, (*names, "y"), transform) for block in blocks]
+    parts = [dask.delayed(_of_block)(block, names, of_block) for block in blocks]
     while len(parts) > 1:
-        parts = [dask.delayed(_of_parts)(parts[i : i + 8]) for i in range(0, len(parts), 8)]
-    found = parts[0].compute()
-    if not found or found[0].rows < 2:
+        parts = [dask.delayed(_of_parts)(parts[i : i + 8], merge) for i in range(0, len(parts), 8)]
+    if not (found := parts[0].compute()):
         raise InputError("X needs at least 2 rows.")
-    return Moments(*found[0])
+    return cast(T, found[0])
 
 
-def _beside(X: pd.DataFrame, y: pd.Series) -> pd.DataFrame:
-    """By position, as in memory, and not by index."""
-    if len(X) != len(y):
-        raise InputError("X and y must be partitioned alike. Take both from one data frame.")
-    return pd.DataFrame(np.column_stack([x.to_numpy(float, na_value=np.nan) for x in (X, y)]))
-
-
-def _of_block(block: Any, names: Sequence[str], transform: Transform) -> list[Moments]:
-    table = np.asarray(block, float)
+def _of_block(block: Any, names: Sequence[str], of_block: Callable[[np.ndarray], T]) -> list[T]:
+    table = np.asarray(unmasked(block), float)
     if (bad := ~np.isfinite(table).all(axis=0)).any():
         raise InputError(
             f"There are missing or infinite values in {listing(np.array(names)[bad])}. Remove "
             "those rows or fill in the values."
         )
-    return [condense(transform(table[:, :-1]), table[:, -1])] if len(table) else []
+    return [of_block(table)] if len(table) else []
 
 
-def _of_parts(parts: Iterable[list[Moments]]) -> list[Moments]:
-    found = [moments for part in parts for moments in part]
-    return [reduce(merged, found)] if found else []
+def _of_parts(parts: Iterable[list[T]], merge: Callable[[T, T], T]) -> list[T]:
+    found = [each for part in parts for each in part]
+    return [reduce(merge, found)] if found else []

@@ -185,7 +185,13 @@ def as_frame(
                 [label for label in table.categories[name] if label in used]
             )
         levels = frame[name].cat.categories
-        source.say(f"Encoded {name!r} as labels: {listing(levels)}. The first is the baseline.")
+        count = int(np.sum(frame[name] == levels[0]))
+        rare = f", and has only {count} of the rows" * (
+            count < min(10, len(frame) / len(levels) / 2)
+        )
+        source.say(
+            f"Encoded {name!r} as labels: {listing(levels)}. The first is the baseline{rare}."
+        )
     source.say(f"Read {len(frame)} rows and {frame.shape[1]} columns from {source.name}.")
     return frame
 

@@ -177,11 +177,10 @@ def read_table(source: Source, keep_empty: bool = False) -> Table:
     return Table(source, named, lines, row_names, declared, categories, index)
 
 
-def _row_names(levels: list[Column]) -> Column | None:
+def _row_names(levels: list[Column]) -> Column:
     if len(levels) > 1:
         return [" / ".join(as_text(as_cell(x)) for x in row) for row in zip(*levels, strict=True)]
-    # A trend makes a column of row names that are dates, and these are one already.
-    return None if dates.is_date(levels[0][0]) else levels[0]
+    return levels[0]
 
 
 def _aligned(

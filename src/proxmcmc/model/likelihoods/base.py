@@ -56,6 +56,10 @@ class Likelihood(Node):
         """Each observation's term, of shape (chain, draw, n), if it has to be kept for `loo`."""
         return None
 
+    def terms(self) -> int:
+        """How many `pointwise` would give, if there were room."""
+        return 0
+
     def suspicion(self) -> str:
         """A sentence on what in the data could make the log-likelihood not finite, or ''."""
         return ""

@@ -10,6 +10,7 @@ import numpy as np
 from proxmcmc._core.checks import float_array
 from proxmcmc._core.deferred import jax, jit, jnp
 from proxmcmc._core.errors import InputError
+from proxmcmc._core.labels import labels_of, require_order
 from proxmcmc._core.tracing import Array, Snapshot, Values
 from proxmcmc.model.likelihoods.base import Likelihood
 
@@ -35,11 +36,13 @@ class FunctionLikelihood(Likelihood):
         return jnp.sum(self._terms(values))
 
     def pointwise(self, draws: Values) -> np.ndarray | None:
-        shape, first = self.function.output_shape, draws[self.names[0]]
-        if not shape or shape[0] * math.prod(first.shape[:2]) > _MOST_TERMS:
+        if not 0 < self.terms() * math.prod(draws[self.names[0]].shape[:2]) <= _MOST_TERMS:
             return None
         with jax.enable_x64(True):
             return np.asarray(_for_each_draw(self, {name: draws[name] for name in self.names}))
+
+    def terms(self) -> int:
+        return sum(self.function.output_shape or ())
 
     def _terms(self, values: Values) -> Array:
         return self.function({name: values[name] for name in self.names}, self.data)
@@ -69,6 +72,16 @@ def copy_data(data: Any) -> Any:
     def copy(path: Any, item: Any) -> np.ndarray:
         array = float_array(f"data{jax.tree_util.keystr(path)}", item)
         original = np.asarray(item)
-        return original.copy() if original.dtype.kind in "biu" else array
+        whole = original.dtype.kind in "biu" and not np.isnan(array).any()  # a mask gives NaN
+        return original.copy() if whole else array
 
+    _require_one_order(jax.tree.leaves_with_path(data, is_leaf=is_numbers))
     return jax.tree.map_with_path(copy, data, is_leaf=is_numbers)
+
+
+def _require_one_order(leaves: list[tuple[Any, Any]]) -> None:
+    """Of pandas objects that have the same rows."""
+    first: dict[frozenset[str], tuple[str, tuple[str, ...]]] = {}
+    for path, item in leaves:
+        name, labels = f"data{jax.tree_util.keystr(path)}", labels_of(item, rows=True)
+        require_order(name, labels, *first.setdefault(frozenset(labels), (name, labels)))

@@ -1,6 +1,6 @@
 """The results of regressions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from proxmcmc.families import FAMILIES
 from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.base import Kind
+from proxmcmc.posterior.levels import by_level, unseen_levels
 from proxmcmc.posterior.plots.discoveries import Effects
 from proxmcmc.posterior.plots.heat_maps import HeatMaps
 from proxmcmc.posterior.plots.intervals import Intervals
@@ -20,7 +21,7 @@ from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.sparse_draws import SparseDraws
 from proxmcmc.tables.arrays import checked_matrices, checked_offset, column_names
 from proxmcmc.tables.compositions import log_ratios
-from proxmcmc.tables.encoding import Encoding, Levels, encode
+from proxmcmc.tables.encoding import Encoding, Levels, encode_like
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,8 +45,8 @@ class TableRegression(Regression):
 
     Attributes
     ----------
-    names, sources, levels
-        Those of its `Encoding`.
+    names, sources, levels, counts, absent
+        Those of its `Encoding`. A fit saved in format 1 lacks the last two.
     spreads : list of float or None
         What each column was divided by, if they were standardised separately.
     blocks : list of int or None
@@ -60,6 +61,8 @@ class TableRegression(Regression):
     unpenalised: list[bool]
     spreads: list[float] | None = None
     blocks: list[int] | None = None
+    counts: dict[str, list[int]] = field(default_factory=dict)
+    absent: Levels = field(default_factory=dict)
 
     @classmethod
     def restored(cls, **fields: Any) -> Kind:
@@ -67,7 +70,7 @@ class TableRegression(Regression):
 
     @property
     def encoding(self) -> Encoding:
-        return Encoding(self.names, self.sources, self.levels)
+        return Encoding(self.names, self.sources, self.levels, self.counts, self.absent)
 
     def transform(self, table: np.ndarray) -> np.ndarray:
         """The rows that the coefficients multiply, from the encoded ones."""
@@ -81,9 +84,10 @@ class TableRegression(Regression):
         return summary.set_axis(pd.Index([*self.names, *others], name=summary.index.name))
 
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
+        shown = by_level(self.encoding, self.spreads, self.blocks)
         if (found := self.discoveries(draws)) is not None:
-            return Effects(found, self.spreads, fdr)
-        return Intervals(draws, self.names, self.spreads)
+            return Effects(shown.discoveries(found), shown.spreads, fdr, shown.note)
+        return Intervals(shown.draws(draws), shown.names, shown.spreads, shown.note)
 
     def discoveries(self, draws: Draws) -> Discoveries | None:
         if not isinstance(draws, SparseDraws):
@@ -93,19 +97,25 @@ class TableRegression(Regression):
 
     def at(self, draws: Draws, X: Any, offset: Any = None) -> Responses:
         """X has the fit's columns, in order."""
-        return self.responses(self.transform(encode(X, self.levels).values), offset)
+        table = encode_like(X, self.encoding)
+        shifts = unseen_levels(self.encoding, table, draws)
+        return replace(self.responses(self.transform(table), offset), shifts=shifts)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Composition(TableRegression):
-    """The penalised columns are parts of a whole."""
+    """The penalised columns are parts of a whole. The fields are the arguments of `log_ratios`."""
 
     pseudocount: float | None
+    floors: list[float] | None = None
+    floored: list[bool] | None = None
 
     def transform(self, table: np.ndarray) -> np.ndarray:
         parts, rows = ~np.array(self.unpenalised), table.copy()
         names = np.array(self.sources)[parts].tolist()
-        rows[:, parts] = log_ratios(table[:, parts], names, self.pseudocount)
+        rows[:, parts] = log_ratios(
+            table[:, parts], names, self.pseudocount, self.floors, self.floored
+        )
         return rows
 
 

@@ -18,6 +18,7 @@ class Effects(NamedTuple):
     found: Discoveries
     spreads: list[float] | None
     fdr: float
+    note: str = ""
 
     def layout(self) -> Layout:
         return (1, 2), (8, 1.5 + 0.23 * len(self._shown()))
@@ -43,6 +44,7 @@ class Effects(NamedTuple):
             open_frame(axes)
         right.spines["left"].set_visible(False)
         caption = f"Discoveries at a false discovery rate of {100 * self.fdr:g}% are in colour."
+        caption += self.note
         if self._mark_sets(left, shown, table["prob_nonzero"].to_numpy(), level):
             caption += (
                 " Of the columns in one set at least one matters, but the data cannot say which."

@@ -15,6 +15,7 @@ class Intervals(NamedTuple):
     draws: Draws
     names: list[str] | None = None
     spreads: list[float] | None = None  # of the columns, if they are to be put on one scale
+    note: str = ""
 
     def layout(self) -> Layout:
         return (1, 1), (8, 1.1 + 0.23 * min(len(self.draws.rows(next(iter(self.draws)))), _MOST))
@@ -42,7 +43,7 @@ class Intervals(NamedTuple):
         unit = "coefficient" if unit == "coef" else unit
         axes.set_xlabel(f"{unit}: mean and {100 * level:g}% interval", **LITERAL)
         open_frame(axes)
-        caption = "Coloured intervals exclude zero."
+        caption = "Coloured intervals exclude zero." + self.note
         if self.spreads:
             caption += " Each is scaled by its column's spread, so that sizes can be compared."
         if len(shown) < len(names):

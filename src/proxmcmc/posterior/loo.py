@@ -1,0 +1,94 @@
+"""How well a fit predicts a row that it has not seen (Vehtari, Gelman and Gabry, 2017)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from proxmcmc.families.base import Family
+from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.responses import Responses
+from proxmcmc.posterior.smoothed_weights import largest_reliable_shape, smoothed_weights
+
+_MOST_ROWS = 2000
+# With many rows, each moves the posterior little, and few draws are needed.
+_NUMBERS, _FEWEST_DRAWS, _MOST_DRAWS = 400_000, 1000, 4000
+_TOLERATED = 0.01  # the share of rows whose estimate may be unreliable
+
+
+@dataclass(frozen=True)
+class LeaveOneOut:
+    """See `Posterior.loo`. `scores` are the family's, and `of` is how many rows were fitted."""
+
+    elpd: float
+    elpd_se: float
+    scores: dict[str, float]
+    rows: int
+    unreliable: int
+    of: int
+
+    def as_series(self) -> pd.Series:
+        counts = {"rows": self.rows, "unreliable": self.unreliable}
+        return pd.Series({"elpd": self.elpd, "elpd_se": self.elpd_se} | self.scores | counts)
+
+    def in_words(self) -> str:
+        scores = (
+            "{accuracy:.0%} are classed rightly, with a log loss of {log_loss:.3g}"
+            if "accuracy" in self.scores
+            else "R² is {r2:.2f} and the typical error {rmse:.3g}"
+        ).format(**self.scores)
+        sample = f", from {self.rows:,} of the rows" * (self.rows < self.of)
+        words = (
+            f"On rows left out in turn, {scores} (PSIS-LOO{sample}: elpd {self.elpd:,.1f} ± "
+            f"{self.elpd_se:,.1f})."
+        )
+        if self.unreliable <= _TOLERATED * self.rows:
+            return words
+        return (
+            f"{words} That may be too hopeful: {self.unreliable:,} of {self.rows:,} rows move the "
+            "fit too much for this method. Cross-validation would tell."
+        )
+
+
+def leave_one_out(data: Responses, draws: Draws, count: int | None = None) -> LeaveOneOut:
+    """`data` may be a sample of `count` rows."""
+    count, data = count or len(data.offset), data.sampled(_MOST_ROWS)
+    y, family, size = data.observed, data.family, draws["alpha"].size
+    wanted = np.clip(_NUMBERS // len(y), _FEWEST_DRAWS, _MOST_DRAWS)
+    which = np.arange(0, size, max(size // wanted, 1))
+    own, parts = data.parameters(draws, which), []
+    for rows, eta in data.predictors_at(draws, which):
+        densities = family.pointwise(y[rows, None], eta, own)
+        weights, shapes = smoothed_weights(-densities)
+        shapes = np.fmax(shapes, _leverages(family, y[rows, None], eta, own))
+        highest = densities.max(axis=1)
+        with np.errstate(all="ignore"):
+            logs = np.log(np.sum(weights * np.exp(densities - highest[:, None]), axis=1)) + highest
+            parts.append([logs, np.sum(weights * family.mean(eta), axis=1), shapes])
+    logs, means, shapes = np.hstack(parts)
+    with np.errstate(all="ignore"):
+        if family.binary:
+            scores = {"accuracy": np.mean((means > 0.5) == y), "log_loss": -logs.mean()}
+        else:
+            unit = np.abs(y - y.mean()).max() or 1.0  # so that the squares stay in range
+            squares = np.mean(((y - means) / unit) ** 2)
+            scores = {"r2": 1 - squares / np.var(y / unit), "rmse": unit * np.sqrt(squares)}
+        return LeaveOneOut(
+            float(count * logs.mean()),
+            float(count * logs.std() / np.sqrt(len(y))),
+            {name: float(score) for name, score in scores.items()},
+            len(y),
+            int(np.sum(~(shapes <= largest_reliable_shape(len(which))))),
+            count,
+        )
+
+
+def _leverages(
+    family: Family, y: np.ndarray, eta: np.ndarray, own: dict[str, np.ndarray]
+) -> np.ndarray:
+    """The share of what is known of each η that comes from its own row. For a normal posterior that
+    is the weights' true shape k, whose estimate can miss even a level that has only one row."""
+    points = eta.mean(axis=1, keepdims=True) + eta.std(axis=1, keepdims=True) * [-1, 0, 1]
+    typical = {name: np.full(3, np.median(draws)) for name, draws in own.items()}
+    with np.errstate(all="ignore"):
+        return family.pointwise(y, points, typical) @ [-1, 2, -1]
