@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, linalg, special, stats
 
 import proxmcmc as px
 import sparse_prior
@@ -162,12 +162,13 @@ def test_each_family_matches_importance_sampling(family, form):
             {"a": X[:, 0], "b": np.array([*"uvw"])[level], "c": X[:, 2], "z": X[:, 3]}
         )
         X = np.column_stack([X[:, 0], level == 1, level == 2, X[:, 2:]])
-        sizes, options = [1, 3, 1], {"unpenalized": ["z"]}
+        sizes, options = [1, 2, 1], {"unpenalized": ["z"]}
     alpha = ALPHA.rvs(SIZE, rng)
     coef = sparse_prior.coefficients(alpha, sizes, ROWS, rng)
     coef = np.abs(coef) if form == "non-negative" else coef
-    if "unpenalized" in options:  # each level has an effect, and the differences are reported
-        coef = np.column_stack([coef[:, 0], coef[:, 2:4] - coef[:, 1:2], coef[:, 4]])
+    if "unpenalized" in options:  # the levels' effects sum to zero, and differences are reported
+        effects = coef[:, 1:3] @ linalg.helmert(3)
+        coef[:, 1:3] = effects[:, 1:] - effects[:, :1]
     counts = np.round(np.maximum(1.3 * y + 1, 0))
     y = {"gaussian": y, "student_t": y, "binomial": y > 0}.get(family, counts)
     spread = 1.5 if family == "binomial" else 0.5

@@ -31,14 +31,14 @@ class Factor(NamedTuple):
     chosen: bool
 
 
-class Widened(NamedTuple):
-    """A `design` that ends in the indicators of some baselines, and the sparse matrix that turns
-    its coefficients into those of the design without them."""
+class Recoded(NamedTuple):
+    """A `design` in which all levels are alike, and the sparse matrix that turns its coefficients
+    into the contrasts. That is None if they are the same."""
 
     design: Design
     contrasts: Any
 
-    def narrowed(self, coef: np.ndarray) -> np.ndarray:
+    def as_contrasts(self, coef: np.ndarray) -> np.ndarray:
         if self.contrasts is None:
             return coef
         return (coef.reshape(-1, coef.shape[-1]) @ self.contrasts.T).reshape(*coef.shape[:-1], -1)
@@ -70,10 +70,10 @@ class Baselines:
             return cls(design, several)
         return cls(design)
 
-    def shrunk(self, statement: Statement, units: np.ndarray) -> tuple[Widened, Statement]:
+    def shrunk(self, statement: Statement, units: np.ndarray) -> tuple[Recoded, Statement]:
         """The same statement, for the wider design."""
         if not self.factors:
-            return Widened(self.design, None), statement
+            return Recoded(self.design, None), statement
         shape = self.design.shape
         penalty, sets = statement[0]._bind(shape), statement[1]
         systems = [each._for_model(shape)._linear(shape) for each in sets]
@@ -90,17 +90,26 @@ class Baselines:
             np.ones(shape) if groups is None else groups[1][groups[0]],
         )
         if not alike:
-            return Widened(self.design, None), statement
+            return Recoded(self.design, None), statement
         wider = penalty._with_more(shape, [factor.entries for factor in alike])
         return self._widened(alike), (wider, [Padded(each, shape[0]) for each in sets])
 
-    def selected(self, sparsity: Sparsity) -> tuple[Widened, Sparsity]:
+    def selected(self, sparsity: Sparsity) -> Recoded:
+        """A block's prior depends only on its length. So it can be held to the coefficients that
+        have no common level, in any orthonormal basis of those, and it keeps its size."""
         labels, weights = sparsity.labels, sparsity.weights
         alike = self._alike(
             lambda x: not (sparsity.nonnegative or np.ptp(labels[x]) or np.ptp(weights[x])), weights
         )
-        like = np.r_[np.arange(len(labels)), [factor.entries[0] for factor in alike]].astype(int)
-        return self._widened(alike), sparsity._replace(labels=labels[like], weights=weights[like])
+        if not alike:
+            return Recoded(self.design, None)
+        design, more = copy.copy(self.design), self._indicators(alike)
+        design.X, contrasts = design.X.copy(), scipy.sparse.eye_array(len(more), format="lil")
+        for at, column in zip((factor.entries for factor in alike), more.T, strict=True):
+            wide = np.column_stack([np.eye(len(at)), column[at]])
+            contrasts[np.ix_(at, at)] = block = np.linalg.cholesky(wide @ wide.T)
+            design.X[:, at] = design.X[:, at] @ block
+        return Recoded(design, contrasts.tocsr())
 
     def _alike(self, test: Callable[[np.ndarray], bool], weights: np.ndarray) -> list[Factor]:
         """Those that pass. Under a flat prior the baseline does not matter as it is."""
@@ -112,19 +121,23 @@ class Baselines:
         )
         return [factor for factor in penalised if passed[factor.name]]
 
-    def _widened(self, factors: list[Factor]) -> Widened:
-        if not factors:
-            return Widened(self.design, None)
-        design, more = copy.copy(self.design), np.zeros((*self.design.shape, len(factors)))
-        for at, factor in enumerate(factors):  # centred, the indicators of all levels sum to zero
+    def _indicators(self, factors: list[Factor]) -> np.ndarray:
+        """Those of the baselines, as combinations of the design's columns. Once they are centred,
+        the indicators of all levels sum to zero."""
+        design, more = self.design, np.zeros((*self.design.shape, len(factors)))
+        for at, factor in enumerate(factors):
             more[factor.entries, at] = -design.scales[factor.entries]
-        if design.standardize:
-            more /= np.sqrt(np.mean((design.X @ more) ** 2, axis=0))
+        return (
+            more / np.sqrt(np.mean((design.X @ more) ** 2, axis=0)) if design.standardize else more
+        )
+
+    def _widened(self, factors: list[Factor]) -> Recoded:
+        design, more = copy.copy(self.design), self._indicators(factors)
         design.X = np.column_stack([design.X, design.X @ more])
         design.shape, design.kept = design.X.shape[1:], np.r_[design.kept, [True] * len(factors)]
         design.names += tuple(f"{factor.name}[{factor.baseline}]" for factor in factors)
         contrasts = scipy.sparse.hstack([scipy.sparse.eye_array(len(more)), more], "csr")
-        return Widened(design, contrasts)
+        return Recoded(design, contrasts)
 
 
 def _warn_of(factors: list[Factor], cause: str) -> None:

@@ -180,7 +180,7 @@ class RegressionAnalysis:
 
         def finish(values: Values, run: Run) -> Result:
             linear, own = outcome.split(values, np.random.default_rng(run.seed))
-            linear["coef"] = wide.narrowed(values["coef"])
+            linear["coef"] = wide.as_contrasts(values["coef"])
             draws = design.restore(linear, outcome.centre, outcome.scale)
             shown = arrange(draws["coef"], draws["gamma"])
             shown |= {"intercept": draws["intercept"], **own, "alpha": values["alpha"]}

@@ -39,14 +39,14 @@ class SparseFit:
         design, unpenalised = baselines.design, np.array(kind.unpenalised)
         kept = np.flatnonzero(~unpenalised)[design.kept]
         sparsity = structure.sparsity(design, np.array(kind.sources, object)[kept])
-        wide, sparsity = baselines.selected(sparsity)
+        recoded = baselines.selected(sparsity)
         weights, order = sparsity.weights, np.argsort(sparsity.labels, kind="stable")
         order, exempt = order[weights[order] > 0], np.flatnonzero(weights == 0)
         _, blocks, sizes = np.unique(
             sparsity.labels[order], return_inverse=True, return_counts=True
         )
         y, offset, self._centre, self._scale = standardised(data, design)
-        table, free = wide.design.X.T[order], np.vstack([design.X.T[exempt], design.free().T])
+        table, free = recoded.design.X.T[order], np.vstack([design.X.T[exempt], design.free().T])
         data.family.check(y, free.T)
         variance = selection.typical_square(data.family, y)
         alpha = Gamma(
@@ -75,24 +75,18 @@ class SparseFit:
         )
         self.model = anchored(self.model)
         self._names, self._blocks = tuple(kind.names), np.full(len(unpenalised), -1)
-        own = order < len(kept)  # and not a baseline's
-        self._blocks[kept[order[own]]] = blocks[own]
+        self._blocks[kept[order]] = blocks
         self._centres, spreads = np.empty((2, len(unpenalised)))
         self._centres[~unpenalised], self._centres[unpenalised] = design.centres()
         spreads[~unpenalised], spreads[unpenalised] = design.spreads()
-        # From the model's coefficients, but for the intercept, to the user's.
-        places = np.r_[kept, np.flatnonzero(unpenalised)]
-        narrow = scipy.sparse.eye_array(len(kept)) if wide.contrasts is None else wide.contrasts
-        linear = scipy.sparse.block_diag(
-            [narrow.T, scipy.sparse.eye_array(unpenalised.sum())], "csr"
-        )
-        entries = np.r_[order, exempt, len(weights) + np.arange(unpenalised.sum())]
-        linear = scipy.sparse.coo_array(linear[entries])
-        divisors = np.r_[weights[order], np.ones(len(entries) - len(order))][linear.row]
-        at = places[linear.col].astype(np.int32)
-        units = linear.data * self._scale / spreads[at] / divisors
-        self._map = scipy.sparse.csr_array((units, (linear.row, at)), (len(entries), len(spreads)))
         self._free = np.r_[kept[exempt], np.flatnonzero(unpenalised)]
+        # From the model's coefficients, but for the intercept, to the user's.
+        places, own = np.r_[kept[order], self._free], scipy.sparse.diags_array(1 / weights[order])
+        if recoded.contrasts is not None:
+            own = own @ recoded.contrasts[order][:, order].T
+        entries = self._scale / spreads[places], places.astype(np.int32), np.arange(len(places) + 1)
+        units = scipy.sparse.csr_array(entries, (len(places), len(spreads)))
+        self._map = scipy.sparse.vstack([own @ units[: len(order)], units[len(order) :]], "csr")
 
     def described(self, kind: TableRegression) -> TableRegression:
         return replace(kind, blocks=self._blocks.tolist())

@@ -3,12 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.plots.style import BLUE, GREY, LITERAL, RED, Layout, open_frame, shortened
 from proxmcmc.posterior.plots.trend import Band
 
 _FEWEST, _MOST, _NOTABLE = 8, 40, 0.05  # rows; and the probability that earns one
+_OF_A_BLOCK = 2  # its strongest entries, if there is no room for all
 _SET = "#e08214"
 
 
@@ -29,8 +31,8 @@ class Effects(NamedTuple):
         scales = np.array(self.spreads)[shown] if self.spreads else 1.0
         # An interval that leaves out zero would look like a finding, however improbable it is.
         scales = np.where(table["prob_nonzero"] > _NOTABLE, scales, np.nan)
-        count = self.found.count(self.fdr)
-        colours = np.where(places < count, np.where(table["mean"] > 0, BLUE, RED), GREY).tolist()
+        chosen = np.isin(shown, self.found.ranked[: self.found.count(self.fdr)])
+        colours = np.where(chosen, np.where(table["mean"] > 0, BLUE, RED), GREY).tolist()
         left.barh(places, table["prob_nonzero"], height=0.6, color=colours or GREY)
         left.set_yticks(places, shortened(list(table.index)), fontsize=9, **LITERAL)
         left.set(xlim=(0, 1.02), xlabel="probability that it is not zero")
@@ -53,13 +55,19 @@ class Effects(NamedTuple):
             caption += f" No size is shown below a probability of {_NOTABLE:g}."
         if len(shown) < (total := np.sum(self.found.blocks >= 0)):
             left.set_title(f"The {len(shown)} most probable of {total:,}", fontsize=10, loc="left")
+            if not np.array_equal(shown, self.found.ranked[: len(shown)]):
+                caption += f" Of a group or a text column, the {_OF_A_BLOCK} strongest are shown."
         return caption
 
     def _shown(self) -> np.ndarray:
-        ranked = self.found.ranked
-        return ranked[
-            : np.clip(np.sum(self.found.draws.probability[ranked] > _NOTABLE), _FEWEST, _MOST)
-        ]
+        found, ranked = self.found, self.found.ranked
+        notable = ranked[found.draws.probability[ranked] > _NOTABLE]
+        if len(notable) > _MOST:  # or the levels of one column could fill the picture
+            values = map(found.draws.nonzero, notable)
+            sizes = pd.Series([abs(x.mean()) / (x.std() + 1e-300) for x in values])
+            ranks = sizes.groupby(found.blocks[notable]).rank(method="first", ascending=False)
+            return notable[ranks.to_numpy() <= _OF_A_BLOCK][:_MOST]
+        return ranked[: max(len(notable), _FEWEST)]
 
     def _mark_sets(self, axes: Any, shown: np.ndarray, heights: np.ndarray, level: float) -> bool:
         several = [x for x in self.found.sets(level) if len(set(self.found.blocks[x])) > 1]
