@@ -117,3 +117,14 @@ def test_the_command_line_takes_a_baseline(tmp_path):
     assert pd.read_csv(io.StringIO(result.stdout))["mean"][:5].tolist() == pytest.approx(fit.coef_)
     again = CliRunner().invoke(main, ["predict", str(tmp_path), "-", "--format=csv"], input=table)
     assert pd.read_csv(io.StringIO(again.stdout))["mean"].tolist() == pytest.approx(fit.predict(X))
+
+
+def test_the_command_line_predicts_a_declared_level_that_had_no_rows(tmp_path):
+    X.assign(g=pd.Categorical(X["g"], list("eabcd")), y=Y).to_parquet(tmp_path / "old.parquet")
+    given = [str(tmp_path / "old.parquet"), "--response=y", "--seed=0", "--out", str(tmp_path)]
+    assert "'a', 'b', 'c', 'd'. The first" in CliRunner().invoke(main, ["lasso", *given]).stderr
+    new = "g,x,z\n" + "".join(f"{level},0.5,0.5\n" for level in "abcde")
+    result = CliRunner().invoke(main, ["predict", given[-1], "-", "--format=csv"], input=new)
+    means = pd.read_csv(io.StringIO(result.stdout))["mean"]
+    assert means[4] == pytest.approx(means[:4].mean())
+    assert "No row of the fit had 'e'" in result.stderr

@@ -81,6 +81,8 @@ def test_a_misfit_is_named_with_its_remedy(estimator, data, fault, remedy):
 def test_an_exposure_has_to_be_logged(family):
     assert "must be logged first" in checks_of(counts(family), X, COUNTS, offset=EXPOSURE)
     assert checks_of(counts(family), X, COUNTS, offset=np.log(EXPOSURE)) == ""
+    with pytest.raises(px.InputError, match="must be logged first"):
+        counts(family).fit(X, COUNTS, offset=400 * EXPOSURE)
 
 
 @pytest.mark.parametrize(

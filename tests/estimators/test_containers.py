@@ -187,6 +187,17 @@ def test_an_index_that_may_be_no_label_is_questioned():
     )
 
 
+def test_the_same_labels_in_another_form():
+    lasso, days = TABLES[0], pd.date_range("2020-01-01", periods=40)
+    pairs = pd.MultiIndex.from_product([list("uvwx"), range(10)], names=["site", "visit"])
+    forms = days.strftime("%Y-%m-%d"), days.date, days.to_period(), days.tz_localize("UTC")
+    for mine, theirs in [(pairs, pairs.swaplevel()), *((days, form) for form in forms)]:
+        found = draws_of(lasso, FRAME.set_axis(mine), SERIES.set_axis(theirs)[::-1])
+        np.testing.assert_array_equal(found, draws_of(lasso, X, Y))
+    with pytest.warns(UserWarning, match="their indexes differ"):  # each fold has other labels
+        cross_val_score(lasso, FRAME, SERIES[::-1], cv=2)
+
+
 def test_numbers_that_may_be_names_or_positions():
     def fit(columns, **options):
         return draws_of(

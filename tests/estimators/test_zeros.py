@@ -22,9 +22,16 @@ def test_the_order_of_each_part_is_kept(others, first):
     smallest = Smallest.of(parts[:4], names)  # the last two rows are new
     logs = log_ratios(parts, names, None, np.minimum(smallest.shares, 1) / 2, smallest.zeros)
     shares = np.exp(logs - logs[:, :1]) * first / parts.sum(axis=1, keepdims=True)
-    for seen, taken in zip(parts.T[smallest.zeros] > 0, shares.T[smallest.zeros], strict=True):
-        assert taken[~seen].max() <= taken[seen].min(initial=1) * (1 + 1e-9)
-        assert taken[~seen].max() < taken[:4][seen[:4]].min(initial=2)
+    for seen, taken in zip(parts[:4].T > 0, shares[:4].T, strict=True):
+        assert taken[~seen].max(initial=0) < taken[seen].min(initial=2)
+
+
+def test_in_a_new_row_a_small_count_is_no_less_than_a_zero_and_no_more_than_it_must_be():
+    new = np.array([[900, least, count] for least in (2, 600) for count in (0, 1, 10, 400)], float)
+    logs = log_ratios(new, list("abc"), None, [0.1, 0.001, 0.4], [False, False, True])
+    np.testing.assert_allclose(
+        900 * np.exp(logs[:, 2] - logs[:, 0]), [1, 1, 10, 400, 300, 300, 300, 400]
+    )
 
 
 @pytest.mark.filterwarnings("ignore::proxmcmc.ModelWarning")  # the truth is not log-linear

@@ -78,8 +78,21 @@ def test_many_rows_are_judged_by_a_sample_which_is_not_kept(lazily, tmp_path):
     px.Lasso(random_state=0).fit(table[:, :2], table[:, 2]).save(tmp_path / "fit.nc")
     posterior = px.load(tmp_path / "fit.nc")
     found = posterior.loo
-    assert found["rows"] == 2000
+    assert 2000 <= found["rows"] <= 2002
     assert abs(found["elpd"] + 30_000 * stats.norm.entropy()) < 4 * found["elpd_se"]
     assert found["r2"] == pytest.approx(0.5, abs=0.07)
     with pytest.warns(UserWarning, match="no log_likelihood group for loo"):
         assert "rows are not kept" in posterior.to_datatree().attrs["log_likelihood_omitted"]
+
+
+@pytest.mark.parametrize("lazily", [False, True])
+def test_a_sample_counts_an_outlier_once_and_keeps_the_offset(lazily):
+    table = np.random.default_rng(1).normal(size=(10_000, 3)) * [1, 20, 1]
+    table[:, 2] += table[:, 0] + table[:, 1]
+    table[77, 2] = -999
+    given = da.from_array(table, (3000, 3)) if lazily else table
+    with pytest.warns(px.ModelWarning, match="response is -999"):
+        fit = px.Lasso(random_state=0).fit(given[:, :1], given[:, 2], offset=given[:, 1])
+    errors = table[:, 2] - table[:, 0] - table[:, 1]
+    assert fit.posterior_.loo["rmse"] == pytest.approx(errors.std(), rel=0.01)
+    assert fit.posterior_.loo["r2"] == pytest.approx(1 - errors.var() / table[:, 2].var(), abs=0.02)

@@ -124,7 +124,12 @@ def test_categories_keep_their_order_across_row_groups(column, expected):
         pd.DataFrame(data).to_parquet(stream, row_group_size=2)
     for required in (["y"], ["y", "g"]):  # as by --unpenalized
         assert (
-            list(frame_of(table_of(stream.getvalue()), *required)["g"].cat.categories) == expected
+            list(
+                frame_of(table_of(stream.getvalue()), *required)["g"]
+                .cat.remove_unused_categories()
+                .cat.categories
+            )
+            == expected
         )
 
 

@@ -22,14 +22,22 @@ _TAILS = 4.0  # of a Student-t law for the coefficients, so that a cycle's few p
 
 def correlated_noise(data: Replicates, places: np.ndarray) -> list[str]:
     """`places` number each row's x, in order."""
-    series = np.bincount(places, data.y) / np.bincount(places)
-    if (found := _correlation_of_noise(series) or serial_correlation(data, places)) is None:
-        return []
-    return [
-        f"Neighbouring residuals are correlated, by about {found:.1f} or more, but the model takes "
-        "the noise for independent. So the trend follows the noise, and its band is too narrow. "
+    remedy = (
         "Remove any seasons first, or average over stretches longer than the correlation lasts."
-    ]
+    )
+    if (found := serial_correlation(data, places)) is not None:
+        return [
+            f"Neighbouring residuals are correlated, by {found:.2f} even with the trend taken "
+            "out, but the model takes the noise for independent. So the trend follows the noise, "
+            f"and its band is too narrow. {remedy}"
+        ]
+    if found := _correlation_of_noise(np.bincount(places, data.y) / np.bincount(places)):
+        return [
+            f"The trend follows swings that look like noise correlated by about {found:g} between "
+            "neighbours. If they are noise, and not a short cycle that belongs to the trend, its "
+            f"band is too narrow. {remedy}"
+        ]
+    return []
 
 
 def _correlation_of_noise(series: np.ndarray) -> float | None:

@@ -221,7 +221,9 @@ def _facts(y: Response) -> dict[str, Any]:
 def _observed(kind: Regression, rows: np.ndarray, y: Response) -> Responses:
     require_rows(len(rows))
     values = two_classes(y.values)[1] if y.family.binary else y.values
-    return replace(kind.responses(rows, y.offset), observed=values)
+    data = replace(kind.responses(rows, y.offset), observed=values)
+    y.family.check_offset(values, data.offset)
+    return data
 
 
 def _baselines_in_words(X: Encoded) -> list[str]:
@@ -247,14 +249,11 @@ def _rows(
         moments, sample = lazy.condense_lazily(
             table, y.values, y.offset, kind.names, kind.transform
         )
-        whole = _split(y.family, sample.table)
+        whole = Responses(y.family, sample.table[:, :-2], *sample.table[:, -2:].T)
     else:
         whole = _observed(kind, kind.transform(table), y)
         if not y.family.conjugate or len(table) <= max(MOST_ROWS_KEPT, 4 * len(kind.names)):
             return whole, None, whole
         moments = condensing.condense(whole.rows, whole.observed - whole.offset)
-    return _split(y.family, moments.table()), moments.rows, whole
-
-
-def _split(family: Family, table: np.ndarray) -> Responses:
-    return Responses(family, table[:, :-1], np.zeros(len(table)), table[:, -1])
+    rows = moments.table()
+    return Responses(y.family, rows[:, :-1], np.zeros(len(rows)), rows[:, -1]), moments.rows, whole

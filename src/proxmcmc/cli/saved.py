@@ -87,7 +87,8 @@ def _new_rows(result: Any, source: Source, samples: str | None, id_column: str |
     if samples is not None:
         table = microbiome.with_samples(table, samples, id_column)[0]
     offset, columns = [] if kind.offset is None else [kind.offset], kind.encoding.columns
-    frame = _matched(table, [*columns, *offset], kind.levels)
+    levels = {name: [*seen, *kind.absent.get(name, ())] for name, seen in kind.levels.items()}
+    frame = _matched(table, [*columns, *offset], levels)
     return table, frame, result.at(frame[columns], frame[offset[0]] if offset else None)
 
 

@@ -52,6 +52,9 @@ class Family(Node):
         """Refuse responses that it cannot have, or that leave the `free` columns unbounded."""
         require_bounded(free, self.open_sides(y), self.escape)
 
+    def check_offset(self, y: np.ndarray, offset: np.ndarray) -> None:
+        """Refuse one that no sampler could start from."""
+
     def open_sides(self, y: np.ndarray) -> np.ndarray:
         """Which way each row's η can go without limit, and its likelihood never fall: up (1),
         down (−1) or neither (0)."""

@@ -16,6 +16,7 @@ from proxmcmc.families.replicates import Replicates, too_few
 from proxmcmc.families.stirling import remainder
 
 LARGEST_LOG_MEAN = 35  # NumPy cannot draw larger counts
+_OVERFLOW = 700  # of the exponential
 LARGE_COUNT = 1e4  # below it the plain formulas lose under 1e-10 to rounding, and are quicker
 
 
@@ -36,6 +37,13 @@ class Poisson(Family):
         if not y.any():
             raise InputError("Every count is zero, so there is nothing to explain.")
         super().check(y, free)
+
+    def check_offset(self, y: np.ndarray, offset: np.ndarray) -> None:
+        if y.max() > 0 and offset.max() - offset[y > 0].min() > _OVERFLOW:
+            raise InputError(
+                f"The offset runs from {offset.min():.3g} to {offset.max():.3g}. It is added to "
+                "the log of the mean, so an exposure must be logged first."
+            )
 
     def open_sides(self, y: np.ndarray) -> np.ndarray:
         return -1.0 * (y == 0)

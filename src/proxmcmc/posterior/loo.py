@@ -10,7 +10,7 @@ from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.smoothed_weights import largest_reliable_shape, smoothed_weights
 
-_MOST_ROWS = 2000
+_MOST_ROWS, _WORST = 2000, 200
 # With many rows, each moves the posterior little, and few draws are needed.
 _NUMBERS, _FEWEST_DRAWS, _MOST_DRAWS = 400_000, 1000, 4000
 _TOLERATED = 0.01  # the share of rows whose estimate may be unreliable
@@ -51,8 +51,16 @@ class LeaveOneOut:
 
 
 def leave_one_out(data: Responses, draws: Draws, count: int | None = None) -> LeaveOneOut:
-    """`data` may be a sample of `count` rows."""
-    count, data = count or len(data.offset), data.sampled(_MOST_ROWS)
+    """`data` may be a sample of `count` rows, with their least and greatest response."""
+    count, whole = count or len(data.offset), data.observed
+    sample, rest = _strata(data, draws, count)
+    data, shares = data.at(sample), _shares(rest, count)
+    # Only a sample's own spread is known.
+    spread = (
+        _spread(whole, np.full(count, 1 / count))
+        if len(whole) == count
+        else _spread(data.observed, shares)
+    )
     y, family, size = data.observed, data.family, draws["alpha"].size
     wanted = np.clip(_NUMBERS // len(y), _FEWEST_DRAWS, _MOST_DRAWS)
     which = np.arange(0, size, max(size // wanted, 1))
@@ -68,19 +76,50 @@ def leave_one_out(data: Responses, draws: Draws, count: int | None = None) -> Le
     logs, means, shapes = np.hstack(parts)
     with np.errstate(all="ignore"):
         if family.binary:
-            scores = {"accuracy": np.mean((means > 0.5) == y), "log_loss": -logs.mean()}
+            scores = {"accuracy": shares @ ((means > 0.5) == y), "log_loss": -shares @ logs}
         else:
-            unit = np.abs(y - y.mean()).max() or 1.0  # so that the squares stay in range
-            squares = np.mean(((y - means) / unit) ** 2)
-            scores = {"r2": 1 - squares / np.var(y / unit), "rmse": unit * np.sqrt(squares)}
+            rmse = _spread(y - means, shares, centred=False)
+            scores = {"r2": 1 - np.divide(rmse, spread) ** 2, "rmse": rmse}
+        # Each row's own variation; and for those that stand for others, the sample's.
+        variance = count * _spread(logs, shares) ** 2
+        variance += np.sum(count * shares * (count * shares - 1)) * np.var(logs[rest])
         return LeaveOneOut(
-            float(count * logs.mean()),
-            float(count * logs.std() / np.sqrt(len(y))),
+            float(count * shares @ logs),
+            float(np.sqrt(variance)),
             {name: float(score) for name, score in scores.items()},
             len(y),
             int(np.sum(~(shapes <= largest_reliable_shape(len(which))))),
             count,
         )
+
+
+def _strata(data: Responses, draws: Draws, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows to judge, and which of them are a random sample of the rest. The others fit worst,
+    and are all taken, since a sample would miss a gross outlier or count it many times."""
+    rows = np.arange(len(data.offset))
+    if len(rows) == count <= _MOST_ROWS:
+        return rows, np.ones(count, bool)
+    if len(rows) < count:
+        return rows, ~np.isin(rows, [data.observed.argmin(), data.observed.argmax()])
+    first = np.zeros(1, int)
+    eta = np.vstack([block for _, block in data.predictors_at(draws, first)])
+    densities = data.family.pointwise(data.observed[:, None], eta, data.parameters(draws, first))
+    worst, others = np.split(np.argsort(densities[:, 0]), [_WORST])
+    sample = np.sort(
+        np.r_[worst, np.random.default_rng(0).choice(others, _MOST_ROWS - _WORST, False)]
+    )
+    return sample, ~np.isin(sample, worst)
+
+
+def _shares(rest: np.ndarray, count: int) -> np.ndarray:
+    """Of all rows, that each stands for."""
+    return np.where(rest, (count - np.sum(~rest)) / rest.sum(), 1) / count
+
+
+def _spread(values: np.ndarray, shares: np.ndarray, centred: bool = True) -> float:
+    deviations = values - centred * (shares @ values)
+    unit = np.abs(deviations).max() or 1.0  # so that the squares stay in range
+    return float(unit * np.sqrt(shares @ (deviations / unit) ** 2))
 
 
 def _leverages(

@@ -103,7 +103,7 @@ class Posterior(Mapping[str, np.ndarray]):
 
         The entries are elpd, the sum of the rows' log predictive densities, and elpd_se; r2 and
         rmse, or for two classes accuracy and log_loss; rows, how many were judged, which of many is
-        a random 2,000; and unreliable, how many of those are too influential for the method.
+        a sample of 2,000; and unreliable, how many of those are too influential for the method.
         """
         return None if (loo := self._result.loo) is None else loo.as_series()
 

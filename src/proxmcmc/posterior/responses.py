@@ -70,12 +70,11 @@ class Responses:
         groups = {group: {"y": values.T.reshape(shape)} for group, values in pointwise.items()}
         return groups | {"observed_data": {"y": self.observed}}
 
-    def sampled(self, most: int) -> "Responses":
-        """Itself, or so many of its observed rows, the same each time."""
-        if len(self.offset) <= most:
+    def at(self, rows: np.ndarray) -> "Responses":
+        """Some of the observed rows, in order."""
+        if len(rows) == len(self.offset):
             return self
-        at = np.sort(np.random.default_rng(0).choice(len(self.offset), most, replace=False))
-        return Responses(self.family, self.rows[at], self.offset[at], self.observed[at])
+        return Responses(self.family, self.rows[rows], self.offset[rows], self.observed[rows])
 
     def parameters(self, draws: Draws, which: np.ndarray) -> dict[str, np.ndarray]:
         """The family's own, at some of the draws."""

@@ -4,6 +4,7 @@ pandas gives 0, 1, 2, … to whatever has no labels, so those may or may not be 
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError, warn
 from proxmcmc.tables.containers import plain
 
+_DATES = {"datetime64", "datetime", "date", "period"}
 _CLEARLY = 12.0  # on the scale of χ²₁
 
 
@@ -76,7 +78,7 @@ def _index(data: Any) -> pd.Index | None:
 
 def _order(X: Any, rows: pd.Index, name: str, data: Any, index: pd.Index) -> np.ndarray | None:
     """Where the rows of X are in `data`; None to go by position."""
-    if len(rows) != len(index) or rows.equals(index):
+    if len(rows) != len(index) or (rows.dtype == index.dtype and rows.equals(index)):
         return None
     here, there = _codes(rows, index)
     if np.array_equal(here, there):
@@ -84,7 +86,7 @@ def _order(X: Any, rows: pd.Index, name: str, data: Any, index: pd.Index) -> np.
     default = is_default(rows) or is_default(index)
     by_position = f"To go by position, give {name}.to_numpy(); to go by label, {name}.loc[X.index]."
     if not np.array_equal(np.sort(here), np.sort(there)):
-        if not default and np.isin(here, there).any():
+        if not default:
             at = int(np.argmax(here != there))
             warn(
                 f"X and {name} are paired by position, though their indexes differ: row {at} is "
@@ -107,11 +109,26 @@ def _order(X: Any, rows: pd.Index, name: str, data: Any, index: pd.Index) -> np.
 
 
 def _codes(first: pd.Index, second: pd.Index) -> list[np.ndarray]:
-    """Numbers that are equal where the labels are. The number 7 is the same label as "7"."""
+    """Numbers that are equal where the labels are. The number 7 is the same label as "7", and a
+    date is the same however it is held."""
+    if first.nlevels > 1 and None not in first.names and set(first.names) == set(second.names):
+        second = second.reorder_levels(first.names)
+    zoned = all(getattr(index, "tz", None) for index in (first, second))
+    if zoned:
+        second = second.tz_convert(first.tz)
+    elif first.dtype != second.dtype and {first.inferred_type, second.inferred_type} & _DATES:
+        with suppress(TypeError, ValueError):
+            first, second = _as_dates(first), _as_dates(second)
     kinds = {index.dtype.kind for index in (first, second)}
+    if len(kinds) > 1 and not kinds <= set("iuf"):
+        first, second = first.to_flat_index().map(str), second.to_flat_index().map(str)
     both = first.to_flat_index().append(second.to_flat_index())
-    both = both.map(str) if "O" in kinds and len(kinds) > 1 else both
     return np.split(both.factorize(use_na_sentinel=False)[0], [len(first)])
+
+
+def _as_dates(index: pd.Index) -> pd.Index:
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    return pd.to_datetime(dates, format="ISO8601").tz_localize(None)
 
 
 def _agree_better(X: Any, data: Any, order: np.ndarray) -> bool:

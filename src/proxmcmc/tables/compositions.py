@@ -35,14 +35,16 @@ def log_ratios(
     floored: Sequence[bool] | None = None,
 ) -> np.ndarray:
     """A zero counts as `pseudocount`. Without one it is half of its row's smallest positive part,
-    or its own part's share in `floors` if that is less. No value of a `floored` part goes below
-    that share, or in a new row a zero could outrank it."""
+    or its own part's share in `floors` if that is less. A new row may hold less of a `floored` part
+    than a zero would count as, and that is raised to match."""
     _require_parts(parts, names)
-    filler = pseudocount or np.where(parts > 0, parts, np.inf).min(axis=1, keepdims=True) / 2
+    positive = np.where(parts > 0, parts, np.inf)
+    filler = pseudocount or positive.min(axis=1, keepdims=True) / 2
     if floors is not None:
-        least = np.multiply(floors, parts.sum(axis=1, keepdims=True))
-        filler = np.minimum(filler, least)
-        parts = np.where((parts > 0) & np.array(floored), np.maximum(parts, least), parts)
+        least, second = np.partition(positive, 1, axis=1)[:, :2].T[..., None]
+        of_others = np.where(parts == least, np.where(second < np.inf, second, least), least)
+        filler = np.minimum(of_others / 2, np.multiply(floors, parts.sum(axis=1, keepdims=True)))
+        parts = np.where(np.array(floored), np.maximum(parts, filler), parts)
     logs = np.log(np.where(parts > 0, parts, filler))
     return logs - logs.mean(axis=1, keepdims=True)
 

@@ -34,22 +34,27 @@ class Moments(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """The rows that have the smallest random `keys`, with the response in the last column."""
+    """The rows that have the smallest random `keys`, and those of the least and the greatest
+    response. The last two columns are the offset and the response."""
 
     keys: np.ndarray
     table: np.ndarray
 
     def merged(self, other: "Sample") -> "Sample":
         keys, table = np.r_[self.keys, other.keys], np.vstack([self.table, other.table])
-        kept = np.argsort(keys, kind="stable")[:_SAMPLED]
+        kept = _kept(keys, table[:, -1])
         return Sample(keys[kept], table[kept])
 
 
-def sample_of(X: np.ndarray, y: np.ndarray) -> Sample:
+def sample_of(X: np.ndarray, offset: np.ndarray, y: np.ndarray) -> Sample:
     """The keys are seeded by the responses, so that each block has its own in every run."""
     keys = np.random.default_rng(zlib.crc32(y.tobytes())).random(len(y))
-    kept = np.argsort(keys)[:_SAMPLED]
-    return Sample(keys[kept], np.column_stack([X[kept], y[kept]]))
+    kept = _kept(keys, y)
+    return Sample(keys[kept], np.column_stack([X[kept], offset[kept], y[kept]]))
+
+
+def _kept(keys: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.union1d(np.argsort(keys)[:_SAMPLED], [y.argmin(), y.argmax()])
 
 
 def condense(X: np.ndarray, y: np.ndarray) -> Moments:

@@ -47,8 +47,8 @@ def condense_lazily(
 
     def condensed(table: np.ndarray) -> tuple[Moments, Sample]:
         rows = transform(table[:, : len(names)])
-        response = table[:, len(names)] - table[:, len(names) + 1 :].sum(axis=1) - shift
-        return condense(rows, response), sample_of(rows, response)
+        response, added = table[:, len(names)], table[:, len(names) + 1 :].sum(axis=1) + shift
+        return condense(rows, response - added), sample_of(rows, added, response)
 
     def combined(a: tuple[Moments, Sample], b: tuple[Moments, Sample]) -> tuple[Moments, Sample]:
         return merged(a[0], b[0]), a[1].merged(b[1])

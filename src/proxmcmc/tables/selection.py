@@ -180,11 +180,9 @@ def as_frame(
         frame = frame.astype(dict.fromkeys(labelled, "category"))
     for name in labelled if fitting else ():
         if name in table.categories:
-            used = set(frame[name].cat.categories)
-            frame[name] = frame[name].cat.reorder_categories(
-                [label for label in table.categories[name] if label in used]
-            )
-        levels = frame[name].cat.categories
+            declared = dict.fromkeys(table.categories[name])
+            frame[name] = frame[name].cat.set_categories([*filter(None, declared)])
+        levels = frame[name].cat.remove_unused_categories().cat.categories
         count = int(np.sum(frame[name] == levels[0]))
         rare = f", and has only {count} of the rows" * (
             count < min(10, len(frame) / len(levels) / 2)
