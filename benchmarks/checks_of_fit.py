@@ -100,7 +100,7 @@ def completion(outlier):
         cells = rng.normal(size=(60, 2)) @ rng.normal(size=(2, 10)) + rng.normal(0, 0.5, (60, 10))
         cells[rng.random(cells.shape) < 0.2] = np.nan
         cells[0, 0] = -999 if outlier else cells[0, 0]
-        return px.MatrixCompletion(), (cells,), {}
+        return px.MatrixCompletion(max_rank=3, warmup=100), (cells,), {}
 
     return case
 
