@@ -1,146 +1,176 @@
-"""The graphical lasso."""
+"""Networks: the graphical lasso, and its form with exact zeros."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from proxmcmc._core import checks
+from proxmcmc._core.distributions import Distribution, InverseGamma
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
 from proxmcmc._core.tracing import Values
-from proxmcmc.analyses import engines
+from proxmcmc.analyses import engines, selection
 from proxmcmc.analyses.checking import checked
+from proxmcmc.analyses.graph_data import GraphData, allowed_pairs, from_covariance, from_rows
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.families.residuals import heavy_columns
-from proxmcmc.model.likelihoods.precision import GaussianPrecision
+from proxmcmc.model.likelihoods.latent import GAP
+from proxmcmc.model.likelihoods.precision import GaussianPrecision, NetworkPrecision
 from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import PositiveDefinite
+from proxmcmc.model.selection.network import SparseNetwork
+from proxmcmc.model.wording import law_in_words
 from proxmcmc.penalties import OffDiagonalL1
-from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.draws import Draws, Labels
 from proxmcmc.posterior.kinds.matrices import Graph
+from proxmcmc.posterior.network_draws import MATRICES, NetworkDraws
 from proxmcmc.posterior.result import Result
 from proxmcmc.posterior.run import Run
 from proxmcmc.running.blas import single_threaded_blas
 from proxmcmc.running.settings import Settings
-from proxmcmc.tables.arrays import require_rows
-from proxmcmc.tables.scaling import fit_scaling
 
-_SINGULAR = 1e-10  # an eigenvalue of the correlation matrix below this counts as zero
-
-
-@single_threaded_blas()
-def fit_graph(
-    table: np.ndarray, names: list[str], settings: Settings, priors: Priors, centre: bool
-) -> Result:
-    """Unless the columns are to be centred, their means are known to be zero."""
-    require_rows(len(table))
-    _refuse_a_covariance(table)
-    # Before the first matrix of that order is made. The exact check comes with the run.
-    require_memory(
-        40.0 * settings.first_draws * len(names) ** 2,
-        f"A graphical lasso on {len(names):,} columns",
-        "Keep fewer columns, or take fewer draws.",
-    )
-    scaling = fit_scaling(table, centre=centre, scale=True)
-    _require_variation(scaling.varies, names)
-    standard = scaling.apply(table)
-    correlation = standard.T @ standard / len(table)
-    result = _fit(correlation, scaling.scale, len(table), names, settings, priors, centre)
-    remedy = "take the logarithms of such columns, or the normal scores of their ranks"
-    return checked(result, lambda draws: heavy_columns(standard[None], names, remedy))
+# The lasso's diagonal is Exponential(rate r / 2) where a flat prior could be improper. That is as
+# if r rows were independent noise, so where the rows are many and a correlation may be high r is
+# small.
+_RATE_IF_WIDE, _RATE_IF_TALL = 1.0, 0.1
 
 
-@single_threaded_blas()
-def fit_covariance(
-    matrix: np.ndarray, names: list[str], n: Any, settings: Settings, priors: Priors, centre: bool
-) -> Result:
-    """The same, from the covariance of n rows."""
-    if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"S must be a square matrix, not {matrix.shape}.")
-    if (np.diag(matrix) < 0).any():
-        raise InputError("S is indefinite: its diagonal holds a negative variance.")
-    _require_variation(np.diag(matrix) > 0, names)
-    scale = np.sqrt(np.diag(matrix))
-    correlation = matrix / scale / scale[:, None]
-    if not np.allclose(correlation, correlation.T, rtol=0, atol=1e-6):
-        raise InputError("S is not symmetric, so it is not a covariance matrix.")
-    rows = checks.whole_number("n", n, 1)
-    return _fit((correlation + correlation.T) / 2, scale, rows, names, settings, priors, centre)
+@dataclass(frozen=True)
+class GraphAnalysis:
+    """See `proxmcmc.GraphicalLasso`. Unless the columns are to be centred, their means are known to
+    be zero. If they are `numbered`, a whole number in `zeros` may be a name."""
 
+    names: list[str]
+    settings: Settings
+    priors: Priors
+    centre: bool = True
+    copula: bool = False
+    zeros: Any = None
+    numbered: bool = False
 
-def _fit(
-    correlation: np.ndarray,
-    scale: np.ndarray,
-    rows: int,
-    names: list[str],
-    settings: Settings,
-    priors: Priors,
-    centre: bool,
-) -> Result:
-    _require_proper(correlation, rows - centre, rows, names)
-    squares = np.outer(scale, scale)
-    scatter = rows * correlation * (1 if priors.standardize else squares)
-    model = Model(
-        {"precision": PositiveDefinite(len(names))},
-        GaussianPrecision(scatter, rows - centre),
-        priors=[priors.epigraph("precision", OffDiagonalL1())],
-    )
-    words = [
-        f"The rows are normal, with unknown {'means and ' if centre else ''}precision matrix. A "
-        "partial correlation is that of two columns, given all the others.",
-        *priors.in_words(model, precision="the precision matrix"),
-    ]
-    kind = Graph(title="Graphical lasso", words=words, names=names)
+    @single_threaded_blas()
+    def fit_rows(self, table: np.ndarray) -> Result:
+        """A NaN is a gap."""
+        self._require_room()
+        result = self._fit(
+            from_rows(table, self.names, self.centre, self.priors.standardize, self.copula)
+        )
+        if self.copula:
+            return result
+        remedy = "take copula=True (--copula), under which only each column's ranks count"
+        return checked(result, lambda draws: heavy_columns(table[None], self.names, remedy))
 
-    def finish(values: Values, run: Run) -> Result:
-        precision = values["precision"]
-        root = np.sqrt(np.diagonal(precision, axis1=2, axis2=3))
-        partial = -precision / (root[..., None] * root[..., None, :])
-        draws = {
-            "partial_correlation": np.where(np.eye(len(names)), 1.0, partial),
-            "precision": precision / squares if priors.standardize else precision,
-        }
-        labels = dict.fromkeys(draws, (tuple(names),) * 2)
-        return Result(Draws(draws | {"alpha": values["alpha"]}, labels), run, kind)
-
-    return engines.draw(model, settings, finish)
-
-
-def _refuse_a_covariance(table: np.ndarray) -> None:
-    square = table.shape[0] == table.shape[1] and np.all(np.diag(table) > 0)
-    if square and np.allclose(table, table.T, rtol=1e-6, atol=0):
-        raise InputError(
-            "The table is square and symmetric, so it looks like a covariance or correlation "
-            "matrix, and not like rows of data. Use fit_covariance(S, n), or --covariance N, with "
-            "the number of rows behind it."
+    @single_threaded_blas()
+    def fit_covariance(self, matrix: np.ndarray, n: Any) -> Result:
+        if self.copula:
+            raise InputError("A copula needs the rows, and not their covariance.")
+        self._require_room()
+        return self._fit(
+            from_covariance(matrix, self.names, n, self.centre, self.priors.standardize)
         )
 
-
-def _require_variation(varies: np.ndarray, names: list[str]) -> None:
-    if not varies.all():
-        raise InputError(
-            f"Constant columns have no precision: {checks.listing(np.array(names)[~varies])}. "
-            "Remove them."
+    def _require_room(self) -> None:
+        """Before the first matrix of that order is made. The exact check comes with the run."""
+        require_memory(
+            (1000.0 if self.priors.select else 40.0 * self.settings.first_draws)
+            * len(self.names) ** 2,
+            f"A graphical lasso on {len(self.names):,} columns",
+            "Keep fewer columns."
+            if self.priors.select
+            else "Take select=True (--select), which stores only the edges; or keep fewer columns.",
         )
 
+    def _fit(self, data: GraphData) -> Result:
+        allowed = allowed_pairs(self.zeros, self.names, self.numbered)
+        labels: dict[str, Labels] = dict.fromkeys(MATRICES, (tuple(self.names),) * 2)
+        words = [self._in_words(data)]
+        if known := (allowed.size - len(allowed) - allowed.sum()) // 2:
+            words.append(f"{known:,} of the pairs are known to have no edge.")
+        fit = self._with_zeros if self.priors.select else self._by_lasso
+        return fit(data, allowed, labels, words)
 
-def _require_proper(correlation: np.ndarray, count: int, rows: int, names: list[str]) -> None:
-    if len(names) < 2:
-        raise InputError("The graphical lasso needs at least 2 columns, but there is 1 feature(s).")
-    values, axes = np.linalg.eigh(correlation)
-    if values[0] < -_SINGULAR:
-        raise InputError(
-            f"S is indefinite, so it is not a covariance matrix: as correlations, its smallest "
-            f"eigenvalue is {values[0]:.3g}. Rounding or pairwise deletion can cause that."
+    def _by_lasso(
+        self, data: GraphData, allowed: np.ndarray, labels: dict[str, Labels], words: list[str]
+    ) -> Result:
+        size, scatter = len(self.names), data.scatter
+        if data.singular:
+            rate = _RATE_IF_WIDE if data.freedom < 2 * size else _RATE_IF_TALL
+            scatter = scatter + rate * np.diag(np.diag(scatter)) / (data.freedom + 1)
+            words.append(f"Its standardised diagonal has exponential priors of mean {2 / rate:g}.")
+        likelihood = GaussianPrecision(scatter, data.freedom)
+        if special := data.cells is not None or allowed.sum() < size * (size - 1):
+            if self.settings.as_in_the_paper:
+                raise InputError(
+                    "Gaps, a copula and known zeros are sampled by Gibbs steps. Leave out sampler, "
+                    "--target-accept and smoothing."
+                )
+            likelihood = NetworkPrecision(scatter, data.freedom, allowed, data.cells)
+        prior = self.priors.epigraph("precision", OffDiagonalL1())
+        model = Model({"precision": PositiveDefinite(size)}, likelihood, priors=[prior])
+        words += self.priors.in_words(model, precision="the precision matrix")
+        kind = Graph(title="Graphical lasso", words=words, names=self.names)
+
+        def finish(values: Values, run: Run) -> Result:
+            precision = values["precision"]
+            root = np.sqrt(np.diagonal(precision, axis1=2, axis2=3))
+            partial = -precision / (root[..., None] * root[..., None, :]) + 0.0
+            draws = {
+                "partial_correlation": np.where(np.eye(size), 1.0, partial),
+                "precision": precision / np.outer(data.scale, data.scale),
+            }
+            return Result(Draws(draws | {"alpha": values["alpha"]}, labels), run, kind)
+
+        return engines.draw(model, self.settings, finish, gibbs_only=special)
+
+    def _with_zeros(
+        self, data: GraphData, allowed: np.ndarray, labels: dict[str, Labels], words: list[str]
+    ) -> Result:
+        selection.require_served(self.settings, self.priors)
+        alpha, expected = self.priors.alpha, self.priors.expected_nonzero
+        if alpha is None:
+            typical = np.median(data.freedom / np.diag(data.scatter))
+            alpha = InverseGamma(shape=2, scale=0.3 * (1 if self.priors.standardize else typical))
+        checks.instance("alpha_prior", alpha, Distribution, "px.InverseGamma(shape=2, scale=0.3)")
+        likelihood = NetworkPrecision(data.scatter, data.freedom, allowed, data.cells)
+        model = SparseNetwork(likelihood, alpha, expected)
+        if (
+            expected is not None
+            and not checks.positive_number("expected_nonzero", expected) < model.pairs
+        ):
+            raise InputError(
+                f"expected_nonzero must be below {model.pairs:,}, the number of pairs, not "
+                f"{expected!r}."
+            )
+        number = "that favours few" if expected is None else f"mean of {expected:g}"
+        words += self.priors.with_units(
+            [
+                f"Most of the {model.pairs:,} pairs may have no edge at all. How many have one is "
+                f"learned from the data, with a prior {number}.",
+                "An edge's entry of the precision matrix is Student's t, of a scale alpha that is "
+                f"learned too, under the prior {law_in_words(alpha)}.",
+            ]
         )
-    if count < len(names):
-        raise InputError(
-            f"{rows} rows are too few for {len(names)} columns: the covariance is singular, and "
-            f"the posterior may be improper. Keep at most {count} columns."
-        )
-    if values[0] < _SINGULAR:
-        involved = np.array(names)[np.abs(axes[:, 0]) > 1e-4]
-        raise InputError(
-            f"The columns {checks.listing(involved)} are linearly dependent: the covariance is "
-            "singular, and the posterior may be improper. Remove one of them."
-        )
+        kind = Graph(title="Network", words=words, names=self.names)
+        j, k = np.triu_indices(len(self.names), 1)
+        units = 1 / (data.scale[j] * data.scale[k])
+
+        def finish(values: Values, run: Run) -> Result:
+            table, diagonal = values.pop("pairs"), values.pop("diagonal") / data.scale**2
+            table.data *= units[table.indices]
+            return Result(NetworkDraws(values, labels, table, diagonal), run, kind)
+
+        return engines.draw_network(model, self.settings, finish)
+
+    def _in_words(self, data: GraphData) -> str:
+        unknown = "means and precision matrix" if self.centre else "precision matrix"
+        words = [f"The rows are normal, with unknown {unknown}."]
+        if self.copula:
+            words = [
+                "Each column is an unknown increasing function of a latent one, so only its order "
+                "counts. The latent rows are normal, with variances of about 1."
+            ]
+        if data.cells is not None and (gaps := np.sum(data.cells.levels == GAP)):
+            words.append(f"The intervals allow for {gaps:,} gaps, taken to be missing at random.")
+        words.append("A partial correlation is that of two columns, given all the others.")
+        return " ".join(words)

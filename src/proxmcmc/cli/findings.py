@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from proxmcmc.posterior.result import Result
 
 NOTABLE = 0.05  # the probability that earns a coefficient its row
+_CANDIDATES = {"effect": "single column", "change": "exact place", "edge": "single pair"}
 
 
 class Findings(NamedTuple):
@@ -32,17 +33,13 @@ def findings(result: "Result", level: float) -> Findings | None:
         [names[entry], f"{row.prob_nonzero:.3f}", *(to_precision(x, row.sd) for x in row[2:])]
         for entry, row in zip(found.ranked, table.itertuples(), strict=False)
     ]
-    thing, rate = (
-        "change" if found.ordered else "effect",
-        f"a false discovery rate of {100 * fdr:g}%",
-    )
+    thing, rate = found.thing, f"a false discovery rate of {100 * fdr:g}%"
     lead = f"The data suggest about {mean:.1f} {thing}s. "
     if not rows:
-        none = (
-            f"No {'exact place' if found.ordered else 'single column'} is sure enough for {rate}."
-        )
+        none = f"No {_CANDIDATES[thing]} is sure enough for {rate}."
         return Findings(lead + none, [], _sets(found, level))
-    lead += f"The discoveries at {rate}, each with its size if it is not zero:"
+    size = "partial correlation" if thing == "edge" else "size"
+    lead += f"The discoveries at {rate}, each with its {size} if it is not zero:"
     heading = [f"{thing} at" if found.ordered else thing, "P(not 0)", "mean", "sd"]
     return Findings(lead, [[*heading, *interval_heading(level)], *rows], _sets(found, level))
 
@@ -54,7 +51,10 @@ def notable(summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
     if found is None or found.ordered:
         return summary
     unlikely, shown = summary["prob_nonzero"] < NOTABLE, summary.copy()
-    shown.loc[found.names[found.blocks < 0], "prob_nonzero"] = float("nan")
+    if found.thing == "edge":  # which the partial correlations have told
+        unlikely |= summary.index.str.startswith("precision[")
+    else:
+        shown.loc[found.names[found.blocks < 0], "prob_nonzero"] = float("nan")
     return shown[~unlikely]
 
 
@@ -72,7 +72,8 @@ def _sets(found: "Discoveries", level: float) -> list[str]:
                 f"likeliest place is {first}."
             )
         else:
-            columns = listing(dict.fromkeys(found.sources[entry] for entry in likeliest), 8)
+            sources = names if found.thing == "edge" else found.sources
+            columns = listing(dict.fromkeys(sources[entry] for entry in likeliest), 8)
             sentences.append(
                 f"At least one of {columns} matters, {sure}. The likeliest is {first}."
             )

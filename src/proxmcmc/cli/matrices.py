@@ -32,21 +32,44 @@ from proxmcmc.tables.table import read_table
     metavar="N",
     help="FILE holds the covariance matrix of N rows, and not the rows.",
 )
+@click.option("--impute", is_flag=True, help="Keep rows with gaps, as missing at random.")
+@click.option("--copula", is_flag=True, help="Only each column's order counts: ordinal or skewed.")
+@click.option("--zeros", multiple=True, metavar="A,B", help="A pair with no edge. May be repeated.")
+@options.SELECTING
 @options.COLUMNS
 def graphical_lasso(
-    configure: Configure, source: Source, assume_centered: bool, covariance: int | None
+    configure: Configure, source: Source, covariance: int | None, **own: Any
 ) -> Any:
-    """Partial correlations and the precision matrix of FILE's columns."""
-    table = read_table(source)
-    frame = as_frame(table, select(table, text=False), complete=covariance is None)
-    from proxmcmc.analyses.graph import fit_covariance, fit_graph
+    """Partial correlations and the precision matrix of FILE's columns; with --select, its edges."""
+    table, impute, copula = read_table(source), own["impute"], own["copula"]
+    if impute and covariance is not None:
+        raise px.InputError("--impute needs the rows, and not their covariance.")
+    frame = as_frame(table, select(table, text=copula), complete=not (impute or covariance))
+    if impute:
+        source.say(f"{frame.isna().sum().sum()} of {frame.size} cells are missing.")
+    elif len(frame) < len(table.lines):
+        source.say("--impute would keep the rows that have gaps.")
+    from proxmcmc.analyses.graph import GraphAnalysis
     from proxmcmc.analyses.priors import Priors
+    from proxmcmc.tables.encoding import as_ordinal
 
-    numbers, columns = _numbers(frame, "S")
-    how = configure(), Priors(), not assume_centered
-    if covariance is None:
-        return fit_graph(numbers, columns, *how)
-    return fit_covariance(numbers, columns, covariance, *how)
+    numbers, columns = _numbers(as_ordinal(frame), "S" if covariance else "X", impute)
+    priors = Priors(select=own["select"], expected_nonzero=own["expected_nonzero"])
+    zeros = [_pair(text, columns) for text in own["zeros"]]
+    analysis = GraphAnalysis(
+        columns, configure(), priors, not own["assume_centered"], copula, zeros
+    )
+    return (
+        analysis.fit_covariance(numbers, covariance) if covariance else analysis.fit_rows(numbers)
+    )
+
+
+def _pair(text: str, columns: list[str]) -> list[str]:
+    if len(found := names.matching([text], columns)) != 2:
+        raise px.InputError(
+            f"--zeros takes two columns, like a,b, but {text!r} names {len(found)}."
+        )
+    return found
 
 
 @model_command

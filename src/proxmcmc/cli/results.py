@@ -41,26 +41,29 @@ def prepare(folder: Path, overwrite: bool, checkpoint: Path | None) -> None:
 def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
     from proxmcmc.posterior.saving import as_netcdf
 
-    encoding = "utf-8" if "".join(summary.index).isascii() else "utf-8-sig"  # Excel needs the mark
-    contents: list[bytes] = [
-        as_netcdf(result),
-        output.as_csv(summary).encode(encoding),
-        b"The report was not finished. The results are in summary.csv and posterior.nc.",
-    ]
+    unfinished = b"The report was not finished. The results are in summary.csv and posterior.nc."
+    contents = dict(zip(_FILES, (as_netcdf(result), _as_csv(summary), unfinished), strict=True))
+    more = result.kind.tables(result.draws, result.remarks.fdr, result.remarks.level)
+    contents |= {f"{name}.csv": _as_csv(table) for name, table in more.items()}
     try:
         from proxmcmc.cli.report import as_html
 
-        contents[2] = as_html(result, summary).encode(errors="replace")
+        contents["report.html"] = as_html(result, summary).encode(errors="replace")
     finally:  # a second Ctrl-C, while the pictures are drawn, must not lose the draws
         try:
-            write_atomically({folder / name: x for name, x in zip(_FILES, contents, strict=True)})
+            write_atomically({folder / name: x for name, x in contents.items()})
         except OSError as error:
             remedy = "Free the file" if isinstance(error, PermissionError) else "Make room"
             raise click.ClickException(
                 f"Cannot write {error.filename}: {error.strerror}. Any earlier result, and any "
                 f"checkpoint, is unchanged. {remedy}, and run the command again."
             ) from error
-    output.note(f"Wrote {', '.join(_FILES)} to {folder}.")
+    output.note(f"Wrote {', '.join(contents)} to {folder}.")
+
+
+def _as_csv(table: "pd.DataFrame") -> bytes:
+    text = output.as_csv(table)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
 def _is_unfinished(folder: Path, checkpoint: Path | None) -> bool:

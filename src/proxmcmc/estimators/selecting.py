@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from proxmcmc.analyses.priors import Priors
@@ -32,5 +33,8 @@ class Selecting(PosteriorEstimator):
     def _keep(self, result: Result) -> Result:
         self.__dict__.pop("prob_nonzero_", None)
         if self.select:
-            self.prob_nonzero_ = result.discoveries().draws.probability.copy()
+            self.prob_nonzero_ = self._probabilities_of(result)
         return super()._keep(result)
+
+    def _probabilities_of(self, result: Result) -> np.ndarray:
+        return result.discoveries().draws.probability.copy()

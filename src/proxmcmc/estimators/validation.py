@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_array, column_or_1d, validate_data
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 from proxmcmc.tables import lazy
-from proxmcmc.tables.alignment import in_order
+from proxmcmc.tables.alignment import has_numbered_columns, in_order
 from proxmcmc.tables.arrays import column_names, refuse_dates, refuse_non_finite
 from proxmcmc.tables.encoding import Encoded, Encoding, encode, find_levels
 
@@ -43,7 +43,7 @@ def checked_table(
 def checked_predictors(estimator: BaseEstimator, X: Any, baseline: Any) -> Encoded:
     """X for a fit, with its text encoded. Its columns are recorded on the estimator."""
     columns = lazy.stand_in(X) if lazy.is_lazy(X) else X
-    numbered = any(isinstance(name, int | np.integer) for name in getattr(X, "columns", ()))
+    numbered = has_numbered_columns(X)
     if baseline or find_levels(columns):
         with as_input_error("X"):
             validate_data(estimator, columns, skip_check_array=True)

@@ -9,7 +9,8 @@ import numpy as np
 
 from proxmcmc.gibbs.chain import Chunked, gibbs_run
 from proxmcmc.gibbs.compiling import announced, writable
-from proxmcmc.gibbs.graph import GraphSweeper
+from proxmcmc.gibbs.graphs.lasso import GraphSweeper
+from proxmcmc.gibbs.graphs.partly_known import NetworkSweeper
 from proxmcmc.gibbs.mixtures import mixture_sweeper
 from proxmcmc.gibbs.pilot import MOST_SWEEPS, Plan, make_plan
 from proxmcmc.gibbs.regression import gaussian_sweeper
@@ -17,7 +18,7 @@ from proxmcmc.gibbs.sweeps import ACCEPTED, DEPTH, HEIGHT, PENALTY, State, Sweep
 from proxmcmc.gibbs.trend import trend_sweeper
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression
 from proxmcmc.model.likelihoods.glm import GeneralizedLinear
-from proxmcmc.model.likelihoods.precision import GaussianPrecision
+from proxmcmc.model.likelihoods.precision import GaussianPrecision, NetworkPrecision
 from proxmcmc.model.likelihoods.trend import GaussianTrend
 from proxmcmc.model.model import Model
 from proxmcmc.posterior.result import Finish, Result
@@ -31,6 +32,7 @@ _SWEEPERS: dict[Any, Callable[[Model], Sweeper | None]] = {
     GeneralizedLinear: mixture_sweeper,
     GaussianTrend: trend_sweeper,
     GaussianPrecision: GraphSweeper,
+    NetworkPrecision: NetworkSweeper,
 }
 _NUTS_START = 1.3e-3  # importing JAX and compiling, in seconds for each iteration of a default run
 _LEAVING = 400  # a warm-up in which a chain will leave a mode that has no mass

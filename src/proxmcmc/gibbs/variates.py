@@ -67,6 +67,32 @@ def _under_series(level: float, decay: float) -> bool:
 
 
 @step
+def truncated_normal(low: float, high: float, rng: Generator) -> float:
+    """A standard normal between these, by rejection from a normal, a uniform or an exponential law,
+    whichever is closest (Robert, 1995)."""
+    sign = -1.0 if high < 0 else 1.0
+    low, high = (-high, -low) if high < 0 else (low, high)
+    if not low < high:
+        return sign * low
+    nearest = max(low, 0.0)
+    flat = high - low < 2.5 if low < 0 else high * high - low * low < 2.5
+    rate = 0.0 if flat or low < 0 else (low + math.sqrt(low * low + 4)) / 2
+    while True:
+        if flat:
+            x = low + (high - low) * rng.random()
+            if 2 * rng.standard_exponential() >= (x - nearest) * (x + nearest):
+                return sign * x
+        elif low < 0:
+            x = rng.standard_normal()
+            if low < x < high:
+                return sign * x
+        else:
+            x = low + rng.standard_exponential() / rate
+            if x < high and 2 * rng.standard_exponential() >= (x - rate) ** 2:
+                return sign * x
+
+
+@step
 def stride(rng: Generator) -> float:
     """A symmetric step of unit variance that is never short. As a proposal it is half again as
     efficient as a normal one (Yang and Rodríguez, 2013)."""

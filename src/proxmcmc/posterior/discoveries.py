@@ -27,6 +27,8 @@ class Discoveries:
         Entries with the same number are zero together. −1 marks those that were not up for choice.
     ordered : bool
         The entries are places, so that a credible set is a stretch of them.
+    thing : str
+        What an entry that is not zero is called.
     """
 
     draws: SparseDraws
@@ -34,6 +36,7 @@ class Discoveries:
     sources: Sequence[Any]
     blocks: np.ndarray
     ordered: bool = False
+    thing: str = "effect"
 
     def selected(self, fdr: float, level: float) -> pd.DataFrame:
         entries = self.ranked[: self.count(fdr)]

@@ -21,6 +21,7 @@ from proxmcmc.posterior.kinds import KINDS
 from proxmcmc.posterior.kinds.base import Kind
 from proxmcmc.posterior.knot_draws import KnotDraws
 from proxmcmc.posterior.loo import LeaveOneOut
+from proxmcmc.posterior.network_draws import MATRICES, NetworkDraws
 from proxmcmc.posterior.public import Posterior
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.result import Remarks, Result
@@ -109,6 +110,8 @@ def _draws(tree: "DataTree", head: Mapping[str, Any], own: dict[str, np.ndarray]
     labels = {name: tuple(map(tuple, axes)) for name, axes in head["labels"].items()}
     if "left" in own:
         return FactorDraws(own | arrays("matrix"), labels)
+    if "diagonal" in own:
+        return NetworkDraws.restored(arrays(*MATRICES), labels, own)
     if "prob_nonzero" in own:
         sparse = KnotDraws if "polynomial" in own else SparseDraws
         return sparse.restored(arrays(*sparse.formed), labels, own)

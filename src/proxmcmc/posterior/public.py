@@ -11,13 +11,15 @@ import pandas as pd
 
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError, warn
-from proxmcmc.posterior import diagnostics
+from proxmcmc.posterior import diagnostics, networks
 from proxmcmc.posterior.export import as_datatree
+from proxmcmc.posterior.kinds.matrices import Graph
 from proxmcmc.posterior.plots.figure import plot
 from proxmcmc.posterior.result import Result
 from proxmcmc.posterior.saving import save
 
 if TYPE_CHECKING:
+    from networkx import Graph as NetworkXGraph
     from xarray import DataTree
 
 _MOST_EXPORTED = 2**28  # numbers in an array that `to_datatree` has to work out
@@ -111,7 +113,8 @@ class Posterior(Mapping[str, np.ndarray]):
         """The discoveries of a fit with ``select=True``, the strongest first.
 
         They are the longest list in which the expected share of zeros is at most `fdr`, less any
-        that is more probably zero than not. A group, or a text column, counts once.
+        that is more probably zero than not. A group, or a text column, counts once. A graph's
+        are pairs of columns, with their partial correlations.
 
         Returns
         -------
@@ -123,8 +126,27 @@ class Posterior(Mapping[str, np.ndarray]):
     def credible_sets(self, level: float = 0.95) -> list[list[Any]]:
         """For a fit with ``select=True``, lists of column names. With probability `level` or more,
         at least one of each list matters. A sure effect is a list of its own; in a longer one the
-        data cannot say which it is. For a trend they are stretches of x that hold a change."""
+        data cannot say which it is. For a trend they are stretches of x that hold a change,
+        and for a graph lists of pairs."""
         return self._result.discoveries().named_sets(level)
+
+    def node_strength(self, level: float = 0.95) -> pd.DataFrame:
+        """For a graph, each node's sum of absolute partial correlations: mean, sd, lower, upper."""
+        return networks.strengths(self._result.draws, self._nodes(), level)
+
+    def to_networkx(self, fdr: float = 0.05, *, level: float = 0.95) -> "NetworkXGraph":
+        """A graph's nodes and edges, for NetworkX.
+
+        The edges are those of `selected`; or, without ``select=True``, the pairs whose interval
+        excludes zero. Each has partial_correlation, sd, lower, upper, and prob_nonzero or
+        prob_positive. Its weight is the absolute partial correlation. Each node has its strength.
+        """
+        return networks.as_networkx(self._result.draws, self._nodes(), fdr, level)
+
+    def _nodes(self) -> list[str]:
+        if not isinstance(self._result.kind, Graph):
+            raise InputError("Only a fit of GraphicalLasso has nodes and edges.")
+        return self._result.kind.names
 
     def interval(self, name: str, level: float = 0.95) -> np.ndarray:
         """Equal-tailed credible intervals: the parameter's shape, then (lower, upper)."""

@@ -124,12 +124,17 @@ class SparseDraws(Draws):
         return self.entries(name, self._checked(name)[[row]])[..., 0]
 
     def problems(self, stats: Mapping[str, np.ndarray]) -> list[str]:
-        unsettled = settling.problems(self._settling, self.labels[self.sparse][0], self.size[1])
-        return [*unsettled, *super().problems(stats)]
+        return [*self.unsettled(), *super().problems(stats)]
+
+    def unsettled(self) -> list[str]:
+        return settling.problems(self._settling, self.labels[self.sparse][0], self.size[1])
 
     def cured_by(self, factor: float) -> bool:
-        curable, shortfall = super().cured_by(factor), self._settling.shortfall
-        if shortfall > 2 * factor:
+        return self.settled_by(factor, super().cured_by(factor))
+
+    def settled_by(self, factor: float, curable: bool) -> bool:
+        """`cured_by`, given whether R-hat and the ESS are `curable`."""
+        if (shortfall := self._settling.shortfall) > 2 * factor:
             return False
         return curable or bool(shortfall > 1 and factor > 1)
 

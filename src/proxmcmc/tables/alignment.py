@@ -65,6 +65,10 @@ def rows_like_columns(square: Any) -> Any:
     return square.iloc[rows.get_indexer(columns)] if same else square
 
 
+def has_numbered_columns(table: Any) -> bool:
+    return any(isinstance(name, int | np.integer) for name in getattr(table, "columns", ()))
+
+
 def is_default(index: pd.Index) -> bool:
     return index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
 

@@ -34,7 +34,11 @@ def row_labels(table: Any) -> list[str] | None:
 
 
 def refuse_non_finite(
-    name: str, table: np.ndarray, columns: Sequence[str] | None, allow_nan: bool = False
+    name: str,
+    table: np.ndarray,
+    columns: Sequence[str] | None,
+    allow_nan: bool = False,
+    remedy: str = "Remove those rows or fill in the values.",
 ) -> None:
     bad = np.isinf(table) if allow_nan else ~np.isfinite(table)
     if bad.any():
@@ -43,8 +47,7 @@ def refuse_non_finite(
         where = f"column {columns[column]!r}, " if columns else ""
         others = f", and {bad.sum() - 1} more that are not finite" if bad.sum() > 1 else ""
         raise InputError(
-            f"{name} contains {kind} in {where}row {row} (counting from 0){others}. "
-            "Remove those rows or fill in the values."
+            f"{name} contains {kind} in {where}row {row} (counting from 0){others}. {remedy}"
         )
 
 

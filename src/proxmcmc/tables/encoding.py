@@ -53,6 +53,11 @@ class Encoding:
         known = self.columns
         return np.isin(self.sources, [_column(item, known, numbered) for item in items])
 
+    def position(self, item: Any, numbered: bool) -> int:
+        """Of one name or position, among the table's columns."""
+        known = self.columns
+        return known.index(_column(item, known, numbered))
+
 
 def _column(item: Any, known: list[str], numbered: bool) -> str:
     name, whole = str(item), isinstance(item, int | np.integer) and not isinstance(item, bool)
@@ -113,6 +118,26 @@ def encode(X: Any, baseline: Any = None) -> Encoded:
 def encode_like(X: Any, fitted: Encoding) -> np.ndarray:
     """New rows. An `absent` category is an equal mixture of the fit's levels."""
     return _encoded(X, fitted.levels, fitted.absent)[0]
+
+
+def as_ordinal(X: Any) -> Any:
+    """With numbers in place of labels that have an order: a declared one, or any order of two."""
+    if not (found := find_levels(X)):
+        return X
+    X = X.copy()
+    for at, (name, column) in enumerate(_columns(X).items()):
+        if (levels := found.get(name)) is None:
+            continue
+        numbers = all(isinstance(level, int | float) for level in levels)
+        if len(levels) > 2 and not (numbers or getattr(column.dtype, "ordered", False)):
+            raise InputError(
+                f"Column {name!r} holds {listing(levels)}, which have no order. Code them as "
+                "numbers, or make it an ordered categorical column."
+            )
+        ordered = levels if not numbers or column.dtype.ordered else sorted(levels)
+        ranks = {level: float(rank) for rank, level in enumerate(ordered)}
+        X.isetitem(at, [ranks.get(as_label(x), np.nan) for x in column])
+    return X
 
 
 def with_baselines(levels: Levels, baseline: Any) -> Levels:

@@ -5,6 +5,7 @@ import numpy as np
 from proxmcmc._core.deferred import jnp
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.likelihoods.base import Likelihood
+from proxmcmc.model.likelihoods.latent import Cells
 
 
 class GaussianPrecision(Likelihood):
@@ -24,3 +25,15 @@ class GaussianPrecision(Likelihood):
 
     def start(self) -> Values:
         return {"precision": np.linalg.inv(self.scatter / self.count)}
+
+
+class NetworkPrecision(GaussianPrecision):
+    """The same, where only the `allowed` pairs can have an edge, and some `cells` may be latent.
+    Then `scatter` is only a start, and what it has beyond theirs is the diagonal's prior. Only
+    Gibbs steps can sample it."""
+
+    def __init__(
+        self, scatter: np.ndarray, count: int, allowed: np.ndarray, cells: Cells | None
+    ) -> None:
+        super().__init__(scatter, count)
+        self.allowed, self.cells = allowed, cells

@@ -43,6 +43,10 @@ class Kind:
         """None unless the fit has exact zeros."""
         return None
 
+    def tables(self, draws: Draws, fdr: float, level: float) -> dict[str, pd.DataFrame]:
+        """What is worth a file of its own, beside the summary."""
+        return {}
+
     def at(self, draws: Draws, *rows: Any, **options: Any) -> Responses:
         """The responses at new rows, for a kind that can predict."""
         raise NotImplementedError

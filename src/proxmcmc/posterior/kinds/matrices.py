@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from proxmcmc.posterior import networks
+from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.kinds.base import Kind
 from proxmcmc.posterior.plots.graph import Network
@@ -22,10 +24,20 @@ class Graph(Kind):
     def arrange(self, summary: pd.DataFrame) -> pd.DataFrame:
         """Each pair once."""
         ones = np.ones((len(self.names),) * 2, bool)
-        return summary[np.r_[np.triu(ones, 1).ravel(), np.triu(ones).ravel(), True]]
+        others = np.ones(len(summary) - 2 * ones.size, bool)
+        return summary[np.r_[np.triu(ones, 1).ravel(), np.triu(ones).ravel(), others]]
 
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
-        return Network(draws, self.names)
+        return Network(draws, self.names, fdr)
+
+    def discoveries(self, draws: Draws) -> Discoveries | None:
+        return networks.discoveries(draws, self.names)
+
+    def tables(self, draws: Draws, fdr: float, level: float) -> dict[str, pd.DataFrame]:
+        return {
+            "edges": networks.edges(draws, self.names, fdr, level),
+            "nodes": networks.strengths(draws, self.names, level),
+        }
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,7 +45,7 @@ class Trend(Kind):
         if not isinstance(draws, SparseDraws):
             return None
         names = pd.Index(self.places, name=self.x_name)
-        return Discoveries(draws, names, names.tolist(), np.arange(len(names)), ordered=True)
+        return Discoveries(draws, names, names.tolist(), np.arange(len(names)), True, "change")
 
     def arrange(self, summary: pd.DataFrame) -> pd.DataFrame:
         """The probability of a change stands in the row of its place."""

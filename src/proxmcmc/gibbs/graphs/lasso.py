@@ -1,7 +1,7 @@
 """The graphical lasso, a column of the precision matrix Θ at a time (Wang, 2012)."""
 
 import math
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -39,6 +39,7 @@ class Graph(NamedTuple):
     alpha: Curve
     scatter: np.ndarray
     freedom: float
+    allowed: np.ndarray
     inverse: np.ndarray
     factor: np.ndarray
     vectors: np.ndarray
@@ -48,7 +49,9 @@ class GraphSweeper(Sweeper):
     def __init__(self, model: Model) -> None:
         self._likelihood = cast(GaussianPrecision, model.log_likelihood)
         self._order = order = len(self._likelihood.scatter)
-        self.strength = Strength(cast(Epigraph, model._terms()[0]), math.comb(order, 2))
+        self._allowed = getattr(self._likelihood, "allowed", ~np.eye(order, dtype=bool))
+        term, pairs = cast(Epigraph, model._terms()[0]), int(self._allowed.sum()) // 2
+        self.strength = Strength(term._replace(_volume_power=1.0 * pairs * term.normalized), pairs)
         self.cost = order * (1e-6 + order**2 / 2.5e8 + order**3 / 6e10)
         self.nuts_cost = 127 * (2e-6 + order**2 / 1e8 + order**3 / 5e9)
 
@@ -64,9 +67,12 @@ class GraphSweeper(Sweeper):
         )
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-        data = writable((self.strength.curve, self._likelihood.scatter, self._likelihood.count))
+        self._run_on(self._likelihood.scatter, tuning, state, out, sweeps, rng)
+
+    def _run_on(self, scatter: np.ndarray, *arguments: Any) -> None:
+        data = writable((self.strength.curve, scatter, self._likelihood.count, self._allowed))
         scratch = (np.zeros((rows, self._order)) for rows in (self._order, self._order, 2))
-        _run(Graph(algebra.routines(), *data, *scratch), tuning, state, out, sweeps, rng)
+        _run(Graph(algebra.routines(), *data, *scratch), *arguments)
 
     def values(self, draws: State) -> Values:
         return {"precision": draws.theta.reshape(*draws.theta.shape[:-1], self._order, self._order)}
@@ -99,6 +105,7 @@ def _draw_column(
     Gamma(freedom / 2 + 1, rate Sⱼⱼ / 2). Each pair is penalised twice."""
     inverse, factor, order = model.inverse, model.factor, len(theta)
     beta, along, own = model.vectors[0], model.vectors[1], model.scatter[j, j]
+    allowed = model.allowed[j]
     for k in range(order):
         along[k] = inverse[j, k]
     for k in range(order):
@@ -107,13 +114,13 @@ def _draw_column(
         inverse[j, k] = inverse[k, j] = 0.0
     for k in range(order):
         for i in range(k + 1):
-            factor[k, i] = own * inverse[k, i]
+            factor[k, i] = own * inverse[k, i] * (allowed[k] & allowed[i])
         factor[k, k] += 4 * rho**2 / local_variance(2 * rho * abs(theta[j, k]), rng)
-        beta[k] = -model.scatter[j, k]
+        beta[k] = -model.scatter[j, k] * allowed[k]
     usable = algebra.factorise(model.blas, factor)
     algebra.solve_lower(factor, beta)
     for k in range(order):
-        beta[k] += rng.standard_normal()
+        beta[k] += rng.standard_normal() * allowed[k]
     algebra.solve_upper(factor, beta)
     penalty = head[PENALTY]
     for k in range(order):
@@ -185,8 +192,10 @@ def _carry(model: Graph, rho: float) -> tuple[float, float]:
     for j in range(len(model.factor)):
         for k in range(j):
             mean, sd = _alone(model, j, k, rho)
-            pair = model.factor[j, k] = mean + sd * model.inverse[k, j]
-            total += math.log(sd) - model.inverse[j, k] * (rho * pair) ** 2 / 2
+            pair = model.factor[j, k] = (mean + sd * model.inverse[k, j]) * model.allowed[j, k]
+            total += (
+                model.allowed[j, k] * math.log(sd) - model.inverse[j, k] * (rho * pair) ** 2 / 2
+            )
             penalty += 2 * abs(pair)
     return total, penalty
 

@@ -1,0 +1,1 @@
+"""Precision matrices: under the lasso or with exact zeros, from cells that may be latent."""

@@ -1,0 +1,132 @@
+"""The kernel for a precision matrix with exact zeros."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from proxmcmc.gibbs.algebra import add_multiple, dot
+from proxmcmc.gibbs.compiling import lean_kernel, step
+from proxmcmc.gibbs.curves import log_density
+from proxmcmc.gibbs.graphs.columns import Problem, draw_column, draw_rate
+from proxmcmc.gibbs.graphs.tableau import Tableau
+from proxmcmc.gibbs.variates import stride
+from proxmcmc.model.selection.network import TAILS
+
+# The places in a `head`.
+LOG_ALPHA, EDGES, LOG_DET, HEIGHT = range(4)
+HEAD = 4
+
+_SLAB = math.lgamma((TAILS + 1) / 2) - math.lgamma(TAILS / 2) - math.log(TAILS * math.pi) / 2
+
+
+class Record(NamedTuple):
+    """A row for each draw. `pairs` number the edges along the upper triangle, row by row."""
+
+    head: np.ndarray
+    diagonal: np.ndarray
+    pairs: np.ndarray
+    values: np.ndarray
+
+
+@lean_kernel
+def run(
+    problem: Problem,
+    tableau: Tableau,
+    vectors: np.ndarray,
+    head: np.ndarray,
+    theta: np.ndarray,
+    inverse: np.ndarray,
+    out: Record,
+    sweeps: int,
+    rng: Generator,
+) -> None:
+    """Fill `out` with a draw after every so many `sweeps`. Θ, its `inverse` and `head` change in
+    place."""
+    for draw in range(len(out.head)):
+        for _ in range(sweeps):
+            edges, alpha = int(head[EDGES]), math.exp(head[LOG_ALPHA])
+            for j in range(len(theta)):
+                head[LOG_DET] += math.log(inverse[j, j])  # det Θ = det(the rest) / inverse[j, j]
+                edges = draw_column(problem, tableau, theta, inverse, j, edges, alpha, vectors, rng)
+                head[LOG_DET] -= math.log(inverse[j, j])
+            for at in range(len(problem.close)):
+                j, k = problem.close[at, 0], problem.close[at, 1]
+                head[LOG_DET] += _tighten(problem, theta, inverse, j, k, alpha, vectors[0], rng)
+            head[EDGES] = _gather(theta, out.pairs[draw], out.values[draw])
+            head[HEIGHT] = _move_alpha(problem, head, out.values[draw], rng)
+        head[HEIGHT] += problem.of_set[int(head[EDGES])] + problem.freedom * head[LOG_DET] / 2
+        for j in range(len(theta)):
+            out.diagonal[draw, j] = theta[j, j]
+            head[HEIGHT] -= dot(theta[j], problem.scatter[j], len(theta)) / 2
+            head[HEIGHT] -= 2 * math.log1p(theta[j, j] / 2)
+        for at in range(HEAD):
+            out.head[draw, at] = head[at]
+
+
+@step
+def _tighten(
+    problem: Problem,
+    theta: np.ndarray,
+    inverse: np.ndarray,
+    j: int,
+    k: int,
+    alpha: float,
+    along: np.ndarray,
+    rng: Generator,
+) -> float:
+    """Add a multiple of u·uᵀ to Θ, where u is the difference of two joined columns that are nearly
+    copies. Their three entries are then large, and pin each other down. That multiple plus
+    1 / uᵀΘ⁻¹u is gamma, but for the slab. Gives the change of log det Θ."""
+    if not theta[j, k]:
+        return 0.0
+    scatter, order = problem.scatter, len(theta)
+    slope = -math.copysign(math.sqrt(scatter[j, j] / scatter[k, k]), scatter[j, k])
+    spread = inverse[j, j] + slope * (2 * inverse[j, k] + slope * inverse[k, k])
+    rate = scatter[j, j] + draw_rate(theta[j, j], rng) + 2 * slope * scatter[j, k]
+    rate += slope**2 * (scatter[k, k] + draw_rate(theta[k, k], rng))
+    total = 2 * rng.standard_gamma(problem.freedom / 2 + 1) / rate
+    change = total - 1 / spread
+    gain = _log_slab(theta[j, k] + change * slope, alpha) - _log_slab(theta[j, k], alpha)
+    if not (spread > 0 and gain > -rng.standard_exponential()):
+        return 0.0
+    theta[j, j], theta[k, k] = theta[j, j] + change, theta[k, k] + change * slope**2
+    theta[j, k] = theta[k, j] = theta[j, k] + change * slope
+    for i in range(order):
+        along[i] = inverse[j, i] + slope * inverse[k, i]
+    for i in range(order):
+        add_multiple(inverse[i], -change / (total * spread) * along[i], along, order)
+    return math.log(total * spread)
+
+
+@step
+def _gather(theta: np.ndarray, pairs: np.ndarray, values: np.ndarray) -> int:
+    count = pair = 0
+    for j in range(len(theta)):
+        for k in range(j + 1, len(theta)):
+            if theta[j, k]:
+                pairs[count], values[count], count = pair, theta[j, k], count + 1
+            pair += 1
+    return count
+
+
+@step
+def _move_alpha(problem: Problem, head: np.ndarray, values: np.ndarray, rng: Generator) -> float:
+    """Given the edges' `values`. Gives the log prior of both."""
+    edges, height = int(head[EDGES]), -math.inf
+    for turn in range(4):
+        trial = head[LOG_ALPHA] + (turn > 0) * stride(rng) * 2.2 / math.sqrt(edges + 2)
+        alpha, new_height = math.exp(trial), log_density(problem.alpha, trial)
+        for at in range(edges):
+            new_height += _log_slab(values[at], alpha)
+        new_height += edges * (_SLAB - trial)
+        if new_height - height > -rng.standard_exponential():
+            head[LOG_ALPHA], height = trial, new_height
+    return height
+
+
+@step
+def _log_slab(value: float, alpha: float) -> float:
+    """But for terms without the value."""
+    return -(TAILS + 1) / 2 * math.log1p((value / alpha) ** 2 / TAILS)

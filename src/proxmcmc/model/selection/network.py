@@ -1,0 +1,37 @@
+"""A precision matrix Θ with exact zeros.
+
+Among the matrices that are positive definite, the prior is proportional to the product of
+
+- that of the set of edges, which depends only on their number, as a regression's does;
+- for each edge, Θⱼₖ / α ~ Student's t with `TAILS` degrees of freedom;
+- for each node, Θⱼⱼ ~ Exponential(rate rⱼ / 2), where rⱼ − `LEAST_RATE` ~ Exponential(1).
+
+With one rate for all, a pair of columns that are nearly copies would be pulled apart, since their
+Θⱼⱼ are large. The least rate keeps the posterior proper if columns are exactly dependent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from proxmcmc._core.distributions import Distribution
+from proxmcmc.model.likelihoods.precision import NetworkPrecision
+from proxmcmc.model.selection.prior import log_prior_of_set
+
+TAILS = 3.0
+LEAST_RATE = 1e-6
+
+
+class SparseNetwork(NamedTuple):
+    data: NetworkPrecision
+    alpha: Distribution
+    expected: float | None
+
+    @property
+    def pairs(self) -> int:
+        """How many can have an edge."""
+        return int(self.data.allowed.sum()) // 2
+
+    def log_prior_of_set(self) -> np.ndarray:
+        """For each number of edges."""
+        return log_prior_of_set(self.pairs, 2 * self.pairs, self.pairs, self.expected)
