@@ -58,7 +58,7 @@ def from_rows(
     if copula:
         cells = by_ranks(table)
         _refuse_one_order(table, names)
-        return GraphData(cells.scatter(cells.start), len(table), np.ones(len(names)), True, cells)
+        return GraphData(cells.first_scatter(), len(table), np.ones(len(names)), True, cells)
     if not gaps.any():
         standard = scaling.apply(table)
         correlation = standard.T @ standard / len(table)
@@ -69,7 +69,7 @@ def from_rows(
     if not (singular := len(known) - centre < len(names)):
         known = known - centre * known.mean(axis=0)
         singular = np.linalg.eigvalsh(known.T @ known / len(known))[0] < _SINGULAR
-    return GraphData(cells.scatter(cells.start), len(table) - centre, scale, bool(singular), cells)
+    return GraphData(cells.first_scatter(), len(table) - centre, scale, bool(singular), cells)
 
 
 def from_covariance(

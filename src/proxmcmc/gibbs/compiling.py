@@ -53,6 +53,11 @@ def step(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.extending.register_jitable(error_model="numpy")(function)
 
 
+def lean_step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A `step` that is as a `lean_kernel`, whatever calls it."""
+    return numba.extending.register_jitable(error_model="numpy", _nrt=False)(function)
+
+
 def merged(function: Callable[..., Any]) -> Callable[..., Any]:
     """A short `step` that takes many arrays. It is merged into its callers once compiled, since
     passing those would take longer than its work."""

@@ -14,7 +14,17 @@ from proxmcmc.gibbs.compiling import announced, writable
 from proxmcmc.gibbs.curves import tabulate
 from proxmcmc.gibbs.graphs import latent
 from proxmcmc.gibbs.graphs.columns import Problem
-from proxmcmc.gibbs.graphs.edges import EDGES, HEAD, HEIGHT, LOG_ALPHA, LOG_DET, Record, run
+from proxmcmc.gibbs.graphs.edges import (
+    EDGES,
+    HEAD,
+    HEIGHT,
+    LOG_ALPHA,
+    LOG_DET,
+    Record,
+    Work,
+    run,
+    run_with_cells,
+)
 from proxmcmc.gibbs.graphs.tableau import empty_tableau
 from proxmcmc.model.likelihoods.latent import Cells
 from proxmcmc.model.selection.network import SparseNetwork
@@ -24,7 +34,7 @@ from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace, joined
 
 _CLOSE = 0.6  # a correlation beyond which a pair gets a move of its own
-_REFRESH = 20  # draws between fresh inverses, so that rounding does not build up
+_REFRESH = 50  # draws between fresh inverses, so that rounding does not build up
 _FREE_SECONDS = 1e-4  # a draw takes about this long to store and diagnose
 _FURTHER = 8  # times the sweeps, each time that the chains start again
 _DEAREST = 0.05  # nominal seconds for a draw, beyond which they do not
@@ -63,19 +73,16 @@ class NetworkChain(Chunked):
 
     def _draw(self, state: State, count: int, sweeps: int) -> Trace:
         problem, cells, order = writable((self._problem, self._cells, len(state.theta)))
-        given = empty_tableau(order), np.zeros((3, order)), *state[:3]
+        work = Work(*state[:3], empty_tableau(order), np.zeros((3, order)))
+        sample = run if cells is None else partial(run_with_cells, cells, state.cells)
+        problem = problem if cells is None else problem._replace(scatter=np.empty((order, order)))
         parts = []
         while count:
             if not state.age % _REFRESH:
                 _refresh(state)
             length = min(count, _REFRESH - int(state.age) % _REFRESH)
             out = _room(length, order)
-            if cells is None:
-                run(problem, *given, out, sweeps, self._rng)
-            for at in range(0 if cells is None else length * sweeps):
-                row = Record(*(x[at // sweeps : at // sweeps + 1] for x in out))
-                run(problem._replace(scatter=cells.scatter(state.cells)), *given, row, 1, self._rng)
-                latent.redraw(cells, state.theta, state.cells, self._rng)
+            sample(problem, work, out, sweeps, self._rng)
             state.age[...], count = state.age + length, count - length
             parts.append(_as_trace(out))
         return joined(parts)

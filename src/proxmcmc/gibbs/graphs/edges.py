@@ -7,11 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from proxmcmc.gibbs.algebra import add_multiple, dot
-from proxmcmc.gibbs.compiling import lean_kernel, step
+from proxmcmc.gibbs.compiling import kernel, lean_kernel, lean_step, step
 from proxmcmc.gibbs.curves import log_density
 from proxmcmc.gibbs.graphs.columns import Problem, draw_column, draw_rate
+from proxmcmc.gibbs.graphs.latent import fill_scatter, redraw
 from proxmcmc.gibbs.graphs.tableau import Tableau
 from proxmcmc.gibbs.variates import stride
+from proxmcmc.model.likelihoods.latent import Cells
 from proxmcmc.model.selection.network import TAILS
 
 # The places in a `head`.
@@ -30,39 +32,64 @@ class Record(NamedTuple):
     values: np.ndarray
 
 
+class Work(NamedTuple):
+    """Θ, its `inverse` and the `head` change in place. The others are scratch space."""
+
+    head: np.ndarray
+    theta: np.ndarray
+    inverse: np.ndarray
+    tableau: Tableau
+    vectors: np.ndarray
+
+
 @lean_kernel
-def run(
+def run(problem: Problem, work: Work, out: Record, sweeps: int, rng: Generator) -> None:
+    """Fill `out` with a draw after every so many `sweeps`."""
+    for draw in range(len(out.head)):
+        for _ in range(sweeps):
+            _sweep(problem, work, out, draw, rng)
+
+
+@kernel
+def run_with_cells(
+    cells: Cells,
+    values: np.ndarray,
     problem: Problem,
-    tableau: Tableau,
-    vectors: np.ndarray,
-    head: np.ndarray,
-    theta: np.ndarray,
-    inverse: np.ndarray,
+    work: Work,
     out: Record,
     sweeps: int,
     rng: Generator,
 ) -> None:
-    """Fill `out` with a draw after every so many `sweeps`. Θ, its `inverse` and `head` change in
-    place."""
+    """The same, with the latent `values`, and the problem's scatter, changing too."""
+    no_prior = np.zeros(len(values))
     for draw in range(len(out.head)):
         for _ in range(sweeps):
-            edges, alpha = int(head[EDGES]), math.exp(head[LOG_ALPHA])
-            for j in range(len(theta)):
-                head[LOG_DET] += math.log(inverse[j, j])  # det Θ = det(the rest) / inverse[j, j]
-                edges = draw_column(problem, tableau, theta, inverse, j, edges, alpha, vectors, rng)
-                head[LOG_DET] -= math.log(inverse[j, j])
-            for at in range(len(problem.close)):
-                j, k = problem.close[at, 0], problem.close[at, 1]
-                head[LOG_DET] += _tighten(problem, theta, inverse, j, k, alpha, vectors[0], rng)
-            head[EDGES] = _gather(theta, out.pairs[draw], out.values[draw])
-            head[HEIGHT] = _move_alpha(problem, head, out.values[draw], rng)
-        head[HEIGHT] += problem.of_set[int(head[EDGES])] + problem.freedom * head[LOG_DET] / 2
-        for j in range(len(theta)):
-            out.diagonal[draw, j] = theta[j, j]
-            head[HEIGHT] -= dot(theta[j], problem.scatter[j], len(theta)) / 2
-            head[HEIGHT] -= 2 * math.log1p(theta[j, j] / 2)
-        for at in range(HEAD):
-            out.head[draw, at] = head[at]
+            fill_scatter(cells, values, no_prior, problem.scatter)
+            _sweep(problem, work, out, draw, rng)
+            redraw(cells, work.theta, values, rng)
+
+
+@lean_step
+def _sweep(problem: Problem, work: Work, out: Record, draw: int, rng: Generator) -> None:
+    """It is recorded as that `draw`."""
+    head, theta, inverse, tableau, vectors = work
+    edges, alpha = int(head[EDGES]), math.exp(head[LOG_ALPHA])
+    for j in range(len(theta)):
+        head[LOG_DET] += math.log(inverse[j, j])  # det Θ = det(the rest) / inverse[j, j]
+        edges = draw_column(problem, tableau, theta, inverse, j, edges, alpha, vectors, rng)
+        head[LOG_DET] -= math.log(inverse[j, j])
+    for at in range(len(problem.close)):
+        j, k = problem.close[at, 0], problem.close[at, 1]
+        head[LOG_DET] += _tighten(problem, theta, inverse, j, k, alpha, vectors[0], rng)
+    head[EDGES] = _gather(theta, out.pairs[draw], out.values[draw])
+    head[HEIGHT] = _move_alpha(problem, head, out.values[draw], rng)
+    head[HEIGHT] += problem.of_set[int(head[EDGES])] + problem.freedom * head[LOG_DET] / 2
+    for j in range(len(theta)):
+        out.diagonal[draw, j] = theta[j, j]
+        head[HEIGHT] -= dot(theta[j], problem.scatter[j], len(theta)) / 2
+        head[HEIGHT] -= 2 * math.log1p(theta[j, j] / 2)
+    for at in range(HEAD):
+        out.head[draw, at] = head[at]
 
 
 @step

@@ -1,7 +1,7 @@
 """The graphical lasso, a column of the precision matrix Θ at a time (Wang, 2012)."""
 
 import math
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -67,19 +67,20 @@ class GraphSweeper(Sweeper):
         )
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-        self._run_on(self._likelihood.scatter, tuning, state, out, sweeps, rng)
+        _run(self._graph(), tuning, state, out, sweeps, rng)
 
-    def _run_on(self, scatter: np.ndarray, *arguments: Any) -> None:
+    def _graph(self) -> Graph:
+        scatter = self._likelihood.scatter.copy()
         data = writable((self.strength.curve, scatter, self._likelihood.count, self._allowed))
         scratch = (np.zeros((rows, self._order)) for rows in (self._order, self._order, 2))
-        _run(Graph(algebra.routines(), *data, *scratch), *arguments)
+        return Graph(algebra.routines(), *data, *scratch)
 
     def values(self, draws: State) -> Values:
         return {"precision": draws.theta.reshape(*draws.theta.shape[:-1], self._order, self._order)}
 
 
 @inlined
-def _sweep(model: Graph, tuning: Tuning, state: State, rng: Generator) -> None:
+def sweep(model: Graph, tuning: Tuning, state: State, rng: Generator) -> None:
     head, order = state.head, len(model.scatter)
     theta = state.theta.reshape(order, order)
     _invert(model, theta)
@@ -241,5 +242,5 @@ def _run(
 ) -> None:
     for row in range(len(out.head)):
         for _ in range(sweeps):
-            _sweep(model, tuning, state, rng)
+            sweep(model, tuning, state, rng)
         record(model.alpha, state, out, row, rng)

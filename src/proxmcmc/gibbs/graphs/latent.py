@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from proxmcmc.gibbs.algebra import add_multiple
-from proxmcmc.gibbs.compiling import inlined, kernel, step
+from proxmcmc.gibbs.algebra import add_multiple, dot
+from proxmcmc.gibbs.compiling import inlined, step
 from proxmcmc.gibbs.graphs.warps import log_standard, warp
 from proxmcmc.gibbs.variates import truncated_normal
 from proxmcmc.model.likelihoods.latent import GAP, Cells
@@ -17,20 +17,42 @@ def cost(cells: Cells | None) -> float:
     if cells is None:
         return 0.0
     drawn = cells.start.size if cells.ranked else np.sum(cells.levels == GAP)
-    return float(1e-4 + 5e-8 * drawn + cells.start.size * (3e-9 + len(cells.start) / 5e9))
+    return float(5e-6 + 5e-8 * drawn + cells.start.size * (3e-9 + len(cells.start) / 5e9))
 
 
+@step
 def redraw(cells: Cells, theta: np.ndarray, values: np.ndarray, rng: Generator) -> None:
     """The `values` change in place."""
     if cells.ranked:
         _draw_ranked(cells.order, cells.levels, theta, values, rng)
     else:
-        means = (cells.sums + values.sum(axis=1)) / cells.rows * cells.centred
-        rows = cells.rows if cells.centred else math.inf
-        _draw_gaps(cells.order, cells.levels, theta, means, float(rows), values, rng)
+        rows = float(cells.rows) if cells.centred else math.inf
+        _draw_gaps(cells.order, cells.levels, theta, _means(cells, values), rows, values, rng)
 
 
-@kernel
+@step
+def fill_scatter(cells: Cells, values: np.ndarray, prior: np.ndarray, scatter: np.ndarray) -> None:
+    """That of all rows, plus the `prior` on its diagonal."""
+    means = _means(cells, values)
+    for j in range(len(values)):
+        for k in range(j + 1):
+            products = cells.products[j, k] + dot(values[j], values[k], values.shape[1])
+            scatter[j, k] = scatter[k, j] = products - cells.rows * means[j] * means[k]
+        scatter[j, j] += prior[j]
+
+
+@step
+def _means(cells: Cells, values: np.ndarray) -> np.ndarray:
+    means = np.empty(len(values))
+    for j in range(len(values)):
+        total = cells.sums[j]
+        for value in values[j]:
+            total += value
+        means[j] = total / cells.rows if cells.centred else 0.0
+    return means
+
+
+@inlined
 def _draw_gaps(
     order: np.ndarray,
     levels: np.ndarray,
@@ -59,7 +81,7 @@ def _draw_gaps(
             values[j, i] = value
 
 
-@kernel
+@inlined
 def _draw_ranked(
     order: np.ndarray, levels: np.ndarray, theta: np.ndarray, values: np.ndarray, rng: Generator
 ) -> None:

@@ -5,10 +5,11 @@ from typing import cast
 import numpy as np
 from numpy.random import Generator
 
-from proxmcmc.gibbs.compiling import writable
+from proxmcmc.gibbs.compiling import kernel, writable
 from proxmcmc.gibbs.graphs import latent
-from proxmcmc.gibbs.graphs.lasso import GraphSweeper
-from proxmcmc.gibbs.sweeps import State, Tuning, first_state
+from proxmcmc.gibbs.graphs.lasso import Graph, GraphSweeper, sweep
+from proxmcmc.gibbs.sweeps import State, Tuning, first_state, record
+from proxmcmc.model.likelihoods.latent import Cells
 from proxmcmc.model.likelihoods.precision import NetworkPrecision
 from proxmcmc.model.model import Model
 
@@ -36,15 +37,32 @@ class NetworkSweeper(GraphSweeper):
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
         if self._cells is None:
-            return super().run(tuning, state, out, sweeps, rng)
-        cells, own = writable(self._cells), self._own(state)
-        values = state.theta[: self.skipped].reshape(cells.start.shape)
-        prior = self._likelihood.scatter - cells.scatter(cells.start)
-        for at in range(len(out.head) * sweeps):
-            row = State(*(x[at // sweeps : at // sweeps + 1] for x in out))
-            self._run_on(cells.scatter(values) + prior, tuning, own, row, 1, rng)
-            latent.redraw(cells, own.theta.reshape(prior.shape), values, rng)
-        return None
+            super().run(tuning, state, out, sweeps, rng)
+        else:
+            values = state.theta[: self.skipped].reshape(self._cells.start.shape)
+            prior = np.diag(self._likelihood.scatter - self._cells.first_scatter()).copy()
+            data = self._graph(), writable(self._cells), values, prior
+            _run(*data, tuning, self._own(state), out, sweeps, rng)
 
     def _own(self, state: State) -> State:
         return State(state.head, state.theta[self.skipped :])
+
+
+@kernel
+def _run(
+    model: Graph,
+    cells: Cells,
+    values: np.ndarray,
+    prior: np.ndarray,
+    tuning: Tuning,
+    state: State,
+    out: State,
+    sweeps: int,
+    rng: Generator,
+) -> None:
+    for row in range(len(out.head)):
+        for _ in range(sweeps):
+            latent.fill_scatter(cells, values, prior, model.scatter)
+            sweep(model, tuning, state, rng)
+            latent.redraw(cells, state.theta.reshape(model.scatter.shape), values, rng)
+        record(model.alpha, state, out, row, rng)

@@ -38,11 +38,11 @@ class Cells(NamedTuple):
     sums: np.ndarray
     products: np.ndarray
 
-    def scatter(self, values: np.ndarray) -> np.ndarray:
-        """Of all rows, given `values` like `start`."""
-        products = self.products + values @ values.T
+    def first_scatter(self) -> np.ndarray:
+        """Of all rows, at the `start`."""
+        products = self.products + self.start @ self.start.T
         if self.centred:
-            sums = self.sums + values.sum(axis=1)
+            sums = self.sums + self.start.sum(axis=1)
             products -= np.outer(sums, sums / self.rows)
         return products
 
