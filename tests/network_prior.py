@@ -2,16 +2,27 @@
 their own."""
 
 import numpy as np
+from scipy import special
+
+
+def slab(shape, rng):
+    return (
+        rng.choice([-1, 1], shape)
+        * rng.normal(1, 0.4, shape)
+        / np.sqrt(rng.exponential(size=shape))
+    )
 
 
 def off_diagonal(alpha, allowed, rng):
     """Symmetric, with a zero diagonal. `allowed` lists the pairs that can have an edge."""
     (j, k), count = np.transpose(allowed), len(alpha)
-    chances = (np.arange(len(j) + 1) + 1.0) ** -2
+    numbers = np.arange(len(j) + 1)
+    sets = special.comb(len(j), numbers)
+    chances = sets * np.minimum.accumulate((numbers + 1.0) ** -2 / sets)
     number = rng.choice(len(chances), count, p=chances / chances.sum())
     chosen = rng.random((count, len(j))).argsort(axis=1) < number[:, None]
     theta = np.zeros((count, k.max() + 1, k.max() + 1))
-    theta[:, j, k] = theta[:, k, j] = chosen * alpha[:, None] * rng.standard_t(3, chosen.shape)
+    theta[:, j, k] = theta[:, k, j] = chosen * alpha[:, None] * slab(chosen.shape, rng)
     return theta
 
 

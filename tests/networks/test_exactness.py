@@ -13,9 +13,9 @@ from proxmcmc.gibbs import variates
 from proxmcmc.gibbs.graphs import latent
 from proxmcmc.model.likelihoods.latent import by_ranks
 
-SIZE, ALPHA = 400_000, stats.gamma(4, scale=0.2)
+SIZE, ALPHA = 400_000, stats.gamma(4, scale=0.12)
 RAW = {"standardize": False, "draws": 3000, "random_state": 0}
-SELECT = RAW | {"select": True, "alpha_prior": px.Gamma(shape=4, scale=0.2)}
+SELECT = RAW | {"select": True, "alpha_prior": px.Gamma(shape=4, scale=0.12)}
 
 
 def table(columns, rows=12, gaps=False):

@@ -147,8 +147,9 @@ class GraphAnalysis:
             [
                 f"Most of the {model.pairs:,} pairs may have no edge at all. How many have one is "
                 f"learned from the data, with a prior {number}.",
-                "An edge's entry of the precision matrix is Student's t, of a scale alpha that is "
-                f"learned too, under the prior {law_in_words(alpha)}.",
+                "The size of a typical edge in the precision matrix, alpha, is learned too, under "
+                f"the prior {law_in_words(alpha)}. An edge may be far larger, but is seldom far "
+                f"smaller.",
             ]
         )
         kind = Graph(title="Network", words=words, names=self.names)

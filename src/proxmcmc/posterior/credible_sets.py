@@ -15,9 +15,10 @@ _MOST_FAILURES = 40
 _MOST_DRAWS = 4000  # for stretches
 
 
-def substitutes(table: Any, level: float) -> list[np.ndarray]:
+def substitutes(table: Any, level: float, ends: np.ndarray | None = None) -> list[np.ndarray]:
     """From the most probable column down, a set grows by the columns that come in when its members
-    are out. Columns that are independent of each other do not make a set."""
+    are out. Columns that are independent of each other do not make a set. If they are edges, with
+    these `ends`, all share a node with the first."""
     count, totals = table.shape[0], np.diff(table.indptr)
     least = max(_LEAST_GAIN * count, 2)
     columns = np.argsort(-totals, kind="stable")[: np.sum(totals >= least)]
@@ -26,6 +27,10 @@ def substitutes(table: Any, level: float) -> list[np.ndarray]:
     for seed in range(len(columns)):
         if not free[seed]:
             continue
+        near, rows = np.arange(len(columns)), marks
+        if ends is not None:
+            near = np.flatnonzero(np.isin(ends[:, columns], ends[:, columns[seed]]).any(axis=0))
+            rows = marks[near]
         members, missed = [seed], np.ones(count)
         while True:
             missed[marks.indices[marks.indptr[members[-1]] : marks.indptr[members[-1] + 1]]] = 0
@@ -33,15 +38,15 @@ def substitutes(table: Any, level: float) -> list[np.ndarray]:
                 sets.append(columns[sorted(members)])
                 free[members] = False
                 break
-            gains = marks @ missed
-            by_chance = (totals - gains) * left / (count - left)
+            gains = rows @ missed
+            by_chance = (totals[near] - gains) * left / (count - left)
             merits = np.where(
-                free & (gains >= least) & (gains > 2 * by_chance), gains - by_chance, 0
+                free[near] & (gains >= least) & (gains > 2 * by_chance), gains - by_chance, 0
             )
             if not merits.any():
                 failures += 1
                 break
-            members.append(int(merits.argmax()))
+            members.append(int(near[merits.argmax()]))
         if failures > _MOST_FAILURES:
             break
     return sorted(sets, key=len)

@@ -80,7 +80,8 @@ class Discoveries:
             return credible_sets.stretches(self.draws.table, level)
         labels, firsts = np.unique(self.blocks, return_index=True)
         labels, firsts = labels[labels >= 0], firsts[labels >= 0]
-        found = credible_sets.substitutes(self.draws.table[:, firsts], level)
+        ends = np.array(self.names.codes) if self.names.nlevels > 1 else None
+        found = credible_sets.substitutes(self.draws.table[:, firsts], level, ends)
         return [
             np.concatenate([np.flatnonzero(self.blocks == x) for x in labels[each]])
             for each in found

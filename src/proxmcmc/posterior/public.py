@@ -139,7 +139,8 @@ class Posterior(Mapping[str, np.ndarray]):
 
         The edges are those of `selected`; or, without ``select=True``, the pairs whose interval
         excludes zero. Each has partial_correlation, sd, lower, upper, and prob_nonzero or
-        prob_positive. Its weight is the absolute partial correlation. Each node has its strength.
+        prob_positive. Its weight is the absolute partial correlation. Each node has its strength,
+        and the cluster by which the picture colours it.
         """
         return networks.as_networkx(self._result.draws, self._nodes(), fdr, level)
 

@@ -2,7 +2,7 @@
 
 Let W be the inverse of the rest of Θ, and c = Sⱼⱼ + rⱼ. Off the diagonal the column β is a Gaussian
 regression with the Gram matrix c·W and the linear term −Sⱼ. On it, Θⱼⱼ − βᵀWβ is
-Gamma(freedom / 2 + 1, rate c / 2). Each edge's slab is normal given a variance of its own, so the
+Gamma(freedom / 2 + 1, rate c / 2). Each edge's slab is normal given a pull of its own, so the
 set of edges moves with β integrated out.
 """
 
@@ -15,8 +15,9 @@ from numpy.random import Generator
 from proxmcmc.gibbs.algebra import add_multiple
 from proxmcmc.gibbs.compiling import inlined, step
 from proxmcmc.gibbs.curves import Curve
+from proxmcmc.gibbs.graphs.slab import DEPTH, SQUARE, draw_pull, draw_pull_given
 from proxmcmc.gibbs.graphs.tableau import Tableau, enter, leave
-from proxmcmc.model.selection.network import LEAST_RATE, TAILS
+from proxmcmc.model.selection.network import LEAST_RATE
 
 
 class Problem(NamedTuple):
@@ -61,8 +62,9 @@ def draw_column(
         tableau.linear[i], tableau.slots[i] = -problem.scatter[j, i], -1
     for i in range(order):
         if i != j and theta[j, i]:
-            ridge = 2 * rng.standard_gamma((TAILS + 1) / 2) / (TAILS * alpha**2 + theta[j, i] ** 2)
-            _enter(tableau, inverse, held, weight, count, i, ridge)
+            _enter(
+                tableau, inverse, held, weight, count, i, draw_pull_given(theta[j, i], alpha, rng)
+            )
             count += 1
     others = edges - count
     for i in range(order):
@@ -71,23 +73,24 @@ def draw_column(
         a, b, slot = tableau.diagonal[i], tableau.linear[i], tableau.slots[i]
         level, total = -rng.standard_exponential(), others + count
         if slot >= 0:
-            evidence = (math.log(-a * tableau.ridges[slot]) - b * b / a) / 2
+            evidence = (math.log(-a * tableau.priors[slot, 0]) - b * b / a) / 2 - DEPTH
             if problem.of_set[total - 1] - problem.of_set[total] - evidence > level:
                 leave(tableau, count, i)
                 count -= 1
             continue
         level -= problem.of_set[total + 1] - problem.of_set[total]
-        if a > 0 and b * b > 2 * a * level:  # or no variance could let it in
-            ridge = 2 * rng.standard_gamma(TAILS / 2) / (TAILS * alpha**2)
-            if (b * b / (a + ridge) - math.log1p(a / ridge)) / 2 > level:
-                _enter(tableau, inverse, held, weight, count, i, ridge)
+        if a > 0 and b * b > 2 * a * level:  # or no prior could let it in
+            pull = draw_pull(alpha, rng)
+            ridge = SQUARE * pull * pull
+            if ((b + pull) ** 2 / (a + ridge) - math.log1p(a / ridge)) / 2 - DEPTH > level:
+                _enter(tableau, inverse, held, weight, count, i, pull)
                 count += 1
     if count:
         slot = int(rng.random() * count)
-        gone, ridge = tableau.members[slot], tableau.ridges[slot]
+        gone, pull = tableau.members[slot], tableau.priors[slot, 1]
         leave(tableau, count, gone)
-        chosen = _replacement(tableau, problem.allowed[j], gone, ridge, vectors[1], rng)
-        _enter(tableau, inverse, held, weight, count - 1, chosen, ridge)
+        chosen, pull = _replacement(tableau, problem.allowed[j], gone, pull, vectors[1], rng)
+        _enter(tableau, inverse, held, weight, count - 1, chosen, pull)
     complement = 2 * rng.standard_gamma(problem.freedom / 2 + 1) / weight
     _draw_values(tableau, count, vectors[1], rng)
     _replace(tableau, count, theta, inverse, j, complement, vectors)
@@ -102,12 +105,12 @@ def _enter(
     weight: float,
     count: int,
     i: int,
-    ridge: float,
+    pull: float,
 ) -> None:
     row, own, mine = tableau.rows[count], inverse[i], held[i]
     for k in range(len(row)):
         row[k] = weight * (own[k] - mine * held[k])
-    enter(tableau, count, i, ridge)
+    enter(tableau, count, i, SQUARE * pull * pull, pull)
 
 
 @step
@@ -115,27 +118,30 @@ def _replacement(
     tableau: Tableau,
     allowed: np.ndarray,
     gone: int,
-    ridge: float,
+    pull: float,
     weights: np.ndarray,
     rng: Generator,
-) -> int:
-    """For the edge that is `gone`, drawn from all that could take its place and its variance. So it
-    passes between columns that stand in for each other."""
-    highest, total = 0.0, 0.0
+) -> tuple[int, float]:
+    """For the edge that is `gone`, drawn from all that could take its place, with its pull in
+    either sign. So it passes between columns that stand in for each other."""
+    highest, total, ridge, size = 0.0, 0.0, SQUARE * pull * pull, abs(pull)
     for i in range(len(weights)):
         weights[i] = -math.inf
         if allowed[i] and tableau.slots[i] < 0 and tableau.diagonal[i] + ridge > 0:
-            weights[i] = tableau.linear[i] ** 2 / (2 * (tableau.diagonal[i] + ridge))
+            weights[i] = (abs(tableau.linear[i]) + size) ** 2 / (2 * (tableau.diagonal[i] + ridge))
             highest = max(highest, weights[i])
     for i in range(len(weights)):
         if weights[i] > highest - 40:
-            total += math.exp(weights[i] - highest) / math.sqrt(tableau.diagonal[i] + ridge)
+            precision = tableau.diagonal[i] + ridge
+            signs = 1 + math.exp(-2 * abs(tableau.linear[i]) * size / precision)
+            total += signs * math.exp(weights[i] - highest) / math.sqrt(precision)
         weights[i] = total
     level = total * rng.random()
     for i in range(len(weights)):
         if weights[i] > level:
-            return i
-    return gone
+            against = math.exp(-2 * tableau.linear[i] * size / (tableau.diagonal[i] + ridge))
+            return i, size if rng.random() * (1 + against) < 1 else -size
+    return gone, pull
 
 
 @step

@@ -11,16 +11,14 @@ from proxmcmc.gibbs.compiling import kernel, lean_kernel, lean_step, step
 from proxmcmc.gibbs.curves import log_density
 from proxmcmc.gibbs.graphs.columns import Problem, draw_column, draw_rate
 from proxmcmc.gibbs.graphs.latent import fill_scatter, redraw
+from proxmcmc.gibbs.graphs.slab import log_slab
 from proxmcmc.gibbs.graphs.tableau import Tableau
 from proxmcmc.gibbs.variates import stride
 from proxmcmc.model.likelihoods.latent import Cells
-from proxmcmc.model.selection.network import TAILS
 
 # The places in a `head`.
 LOG_ALPHA, EDGES, LOG_DET, HEIGHT = range(4)
 HEAD = 4
-
-_SLAB = math.lgamma((TAILS + 1) / 2) - math.lgamma(TAILS / 2) - math.log(TAILS * math.pi) / 2
 
 
 class Record(NamedTuple):
@@ -115,7 +113,7 @@ def _tighten(
     rate += slope**2 * (scatter[k, k] + draw_rate(theta[k, k], rng))
     total = 2 * rng.standard_gamma(problem.freedom / 2 + 1) / rate
     change = total - 1 / spread
-    gain = _log_slab(theta[j, k] + change * slope, alpha) - _log_slab(theta[j, k], alpha)
+    gain = log_slab(theta[j, k] + change * slope, alpha) - log_slab(theta[j, k], alpha)
     if not (spread > 0 and gain > -rng.standard_exponential()):
         return 0.0
     theta[j, j], theta[k, k] = theta[j, j] + change, theta[k, k] + change * slope**2
@@ -143,17 +141,10 @@ def _move_alpha(problem: Problem, head: np.ndarray, values: np.ndarray, rng: Gen
     """Given the edges' `values`. Gives the log prior of both."""
     edges, height = int(head[EDGES]), -math.inf
     for turn in range(4):
-        trial = head[LOG_ALPHA] + (turn > 0) * stride(rng) * 2.2 / math.sqrt(edges + 2)
+        trial = head[LOG_ALPHA] + (turn > 0) * stride(rng) * 1.6 / math.sqrt(edges + 2)
         alpha, new_height = math.exp(trial), log_density(problem.alpha, trial)
         for at in range(edges):
-            new_height += _log_slab(values[at], alpha)
-        new_height += edges * (_SLAB - trial)
+            new_height += log_slab(values[at], alpha)
         if new_height - height > -rng.standard_exponential():
             head[LOG_ALPHA], height = trial, new_height
     return height
-
-
-@step
-def _log_slab(value: float, alpha: float) -> float:
-    """But for terms without the value."""
-    return -(TAILS + 1) / 2 * math.log1p((value / alpha) ** 2 / TAILS)

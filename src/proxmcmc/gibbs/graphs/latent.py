@@ -121,7 +121,7 @@ def _draw_levels(
 ) -> float:
     """Each cell is normal, between the level below it and the one above; and is accepted by the
     soft standardisation. Gives the new sum of squares."""
-    rows, start, low = len(values), 0, -math.inf
+    rows, start, low, inverse = len(values), 0, -math.inf, 1 / sd
     while start < rows:
         end = start
         while end < rows and levels[end] == levels[start]:
@@ -132,7 +132,9 @@ def _draw_levels(
         low, top = (-math.inf if levels[start] == GAP else low), -math.inf
         for at in range(start, end):
             centre = centres[at]
-            trial = centre + sd * truncated_normal((low - centre) / sd, (high - centre) / sd, rng)
+            trial = centre + sd * truncated_normal(
+                (low - centre) * inverse, (high - centre) * inverse, rng
+            )
             changed = squares + trial * trial - values[at] ** 2
             gain = log_standard(changed, rows) - log_standard(squares, rows)
             if low < trial < high and (gain > 0 or gain > -rng.standard_exponential()):

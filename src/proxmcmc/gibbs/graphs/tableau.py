@@ -16,24 +16,24 @@ from proxmcmc.gibbs.compiling import step
 
 
 class Tableau(NamedTuple):
-    """`slots` has each column's place among the `members`, or −1. `rows` and `ridges` go by
-    place."""
+    """`slots` has each column's place among the `members`, or −1. `rows` and `priors` go by place.
+    A member's prior is its precision, and that times its mean."""
 
     rows: np.ndarray
     diagonal: np.ndarray
     linear: np.ndarray
     members: np.ndarray
     slots: np.ndarray
-    ridges: np.ndarray
+    priors: np.ndarray
 
 
 def empty_tableau(size: int) -> Tableau:
-    vectors, places = np.zeros((3, size)), np.full((2, size), -1)
-    return Tableau(np.zeros((size, size)), vectors[0], vectors[1], places[0], places[1], vectors[2])
+    (diagonal, linear), (members, slots) = np.zeros((2, size)), np.full((2, size), -1)
+    return Tableau(np.zeros((size, size)), diagonal, linear, members, slots, np.zeros((size, 2)))
 
 
 @step
-def enter(tableau: Tableau, count: int, i: int, ridge: float) -> None:
+def enter(tableau: Tableau, count: int, i: int, ridge: float, pull: float) -> None:
     """Make i a member, after the `count` that there are. `rows[count]` must hold its row of A."""
     rows, members, row = tableau.rows, tableau.members, tableau.rows[count]
     for slot in range(count):
@@ -43,7 +43,9 @@ def enter(tableau: Tableau, count: int, i: int, ridge: float) -> None:
     for slot in range(count):
         row[members[slot]] = rows[slot, i]
     row[i] = tableau.diagonal[i] + ridge
-    members[count], tableau.slots[i], tableau.ridges[count] = i, count, ridge
+    tableau.linear[i] += pull
+    members[count], tableau.slots[i] = i, count
+    tableau.priors[count, 0], tableau.priors[count, 1] = ridge, pull
     _sweep(tableau, count + 1, count, 1.0)
 
 
@@ -52,10 +54,13 @@ def leave(tableau: Tableau, count: int, i: int) -> None:
     """Take i out of the `count` members."""
     slot, last = tableau.slots[i], count - 1
     _sweep(tableau, count, slot, -1.0)
-    tableau.diagonal[i] -= tableau.ridges[slot]
+    tableau.diagonal[i] -= tableau.priors[slot, 0]
+    tableau.linear[i] -= tableau.priors[slot, 1]
     for k in range(len(tableau.diagonal)):
         tableau.rows[slot, k] = tableau.rows[last, k]
-    tableau.members[slot], tableau.ridges[slot] = tableau.members[last], tableau.ridges[last]
+    for k in range(2):
+        tableau.priors[slot, k] = tableau.priors[last, k]
+    tableau.members[slot] = tableau.members[last]
     tableau.slots[tableau.members[slot]] = slot
     tableau.slots[i] = -1
 

@@ -22,7 +22,7 @@ _COUNT, _U, _UU, _M, _UM = range(5)
 @inlined
 def log_standard(squares: float, rows: int) -> float:
     """See `Cells`."""
-    return -((squares - rows) ** 2) / rows
+    return (squares - rows) ** 2 * (-1 / rows)
 
 
 @step

@@ -3,8 +3,12 @@
 Among the matrices that are positive definite, the prior is proportional to the product of
 
 - that of the set of edges, which depends only on their number, as a regression's does;
-- for each edge, Θⱼₖ / α ~ Student's t with `TAILS` degrees of freedom;
+- for each edge, that of Θⱼₖ = ±α·(1 + `SPREAD`·ε) / √E, where ε is normal and E exponential;
 - for each node, Θⱼⱼ ~ Exponential(rate rⱼ / 2), where rⱼ − `LEAST_RATE` ~ Exponential(1).
+
+So α is the size of a typical edge. This slab has heavy tails, and is thin at zero. With one that
+peaks there, any pair may as well have a tiny edge, and a graph with many gets all of them. Unlike a
+regression's thin slab, it is normal given its sign and E.
 
 With one rate for all, a pair of columns that are nearly copies would be pulled apart, since their
 Θⱼⱼ are large. The least rate keeps the posterior proper if columns are exactly dependent.
@@ -18,7 +22,7 @@ from proxmcmc._core.distributions import Distribution
 from proxmcmc.model.likelihoods.precision import NetworkPrecision
 from proxmcmc.model.selection.prior import log_prior_of_set
 
-TAILS = 3.0
+SPREAD = 0.4
 LEAST_RATE = 1e-6
 
 
@@ -33,5 +37,7 @@ class SparseNetwork(NamedTuple):
         return int(self.data.allowed.sum()) // 2
 
     def log_prior_of_set(self) -> np.ndarray:
-        """For each number of edges."""
-        return log_prior_of_set(self.pairs, 2 * self.pairs, self.pairs, self.expected)
+        """For each number of edges. By default one more is never favoured, or in a graph that is
+        over half full, pairs would have an edge for no better reason than that."""
+        heights = log_prior_of_set(self.pairs, 2 * self.pairs, self.pairs, self.expected)
+        return np.minimum.accumulate(heights) if self.expected is None else heights

@@ -36,7 +36,7 @@ class Graph(Kind):
     def tables(self, draws: Draws, fdr: float, level: float) -> dict[str, pd.DataFrame]:
         return {
             "edges": networks.edges(draws, self.names, fdr, level),
-            "nodes": networks.strengths(draws, self.names, level),
+            "nodes": networks.nodes(draws, self.names, level),
         }
 
 

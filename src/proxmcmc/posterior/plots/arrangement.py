@@ -1,36 +1,22 @@
 """Where a network's nodes go. It is the same every time."""
 
-from typing import Any
-
 import numpy as np
 
 _ROUNDS = 300
 
 
-def arranged(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Places, with neighbours about 1 apart; and each node's cluster, by size, or −1 if it has no
-    edge.
-
-    The clusters are Louvain's. Each connected part is laid out by itself, and then the parts are
-    packed in rows, the largest first.
-    """
+def arranged(weights: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+    """Places, with neighbours about 1 apart. Each connected part is laid out by itself, and then
+    the parts are packed in rows, the largest first."""
     import networkx
 
     graph = networkx.from_numpy_array(weights)
-    clusters = np.full(len(weights), -1)
-    found = networkx.community.louvain_communities(graph, seed=0) if weights.any() else []
-    for number, members in enumerate(_by_size(x for x in found if len(x) > 1)):
-        clusters[members] = number
-    parts = _by_size(networkx.connected_components(graph))
+    parts = sorted(map(sorted, networkx.connected_components(graph)), key=lambda x: (-len(x), x))
     shapes = [_laid_out(weights[np.ix_(x, x)], clusters[x]) for x in parts]
     places = np.zeros((len(weights), 2))
     for members, shape, corner in zip(parts, shapes, _packed(shapes), strict=True):
         places[members] = shape + corner
-    return places * [1, -1], clusters
-
-
-def _by_size(sets: Any) -> list[list[int]]:
-    return sorted(map(sorted, sets), key=lambda members: (-len(members), members))
+    return places * [1, -1]
 
 
 def _laid_out(weights: np.ndarray, clusters: np.ndarray) -> np.ndarray:
