@@ -38,6 +38,7 @@ EVERY = [
     px.TrendFilter(**SHORT),
     px.MatrixRegression(penalty=px.penalties.L1(), **SHORT),
     px.GraphicalLasso(**SHORT),
+    px.GraphicalLasso(select=True, **SHORT),
     px.MatrixCompletion(**SHORT),
 ]
 
@@ -160,7 +161,7 @@ def test_offsets_weights_and_columns_go_by_their_labels(estimator):
 
 
 def test_covariates_beside_matrices_go_by_their_labels():
-    estimator, stack = EVERY[-3], labelled(X.reshape(40, 2, 2))
+    estimator, stack = EVERY[len(TABLES) + 1], labelled(X.reshape(40, 2, 2))
     Z = pd.DataFrame({"z": np.sin(np.arange(40))}, ROWS)
     expected = draws_of(estimator, stack, SERIES, Z=Z)
     np.testing.assert_array_equal(draws_of(estimator, stack, SERIES, Z=Z[::-1]), expected)

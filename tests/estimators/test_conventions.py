@@ -73,6 +73,7 @@ def test_the_tags_say_what_each_takes():
         px.PenalizedRegressor(**SHORT),
         px.PenalizedClassifier(**SHORT),
         px.GraphicalLasso(**SHORT),
+        px.GraphicalLasso(select=True, impute=True, **SHORT),
         px.MatrixCompletion(**SHORT),
         TrendOfATable(order=0, **SHORT),
         MatricesOfATable(family="gaussian", penalty=px.penalties.L1(), **SHORT),

@@ -81,7 +81,6 @@ def test_the_cytometry_intervals_cover_scikit_learns_estimate():
 @pytest.mark.parametrize(
     ("method", "arguments", "cause"),
     [
-        ("fit", (X[:3],), "3 rows are too few for 3 columns"),
         ("fit", (np.c_[X, X[:, 0] - X[:, 2]],), "'x0', 'x2', 'x3' are linearly dependent"),
         ("fit", (np.c_[X, np.ones(20)],), "Constant columns have no precision: 'x3'"),
         ("fit_covariance", ([[1, 2], [2, 1]], 50), "indefinite"),

@@ -55,7 +55,8 @@ def _distances(places: np.ndarray) -> np.ndarray:
 
 def _packed(shapes: list[np.ndarray]) -> np.ndarray:
     sizes = np.add([shape.max(axis=0) for shape in shapes], [1.3, 1.0])
-    width = max(sizes[:, 0].max(), 1.2 * np.sqrt(sizes.prod(axis=1).sum()))
+    widest, square = sizes[:, 0].max(), np.sqrt(sizes.prod(axis=1).sum())
+    width = widest if widest > 0.75 * square else 1.2 * square
     corners, x, y, height = [], 0.0, 0.0, 0.0
     for across, down in sizes:
         if x + across > width + 1e-9:

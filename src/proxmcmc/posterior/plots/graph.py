@@ -10,8 +10,9 @@ from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.plots.arrangement import arranged
 from proxmcmc.posterior.plots.style import BLUE, LITERAL, RED, Layout, shortened
 
-_FAINTEST = 0.2  # the probability that earns an edge its line
+_FAINTEST = 0.3  # the probability that earns an edge its line
 _MOST_NUMBERS = 15
+_EACH = 3  # lines for each node, on average, beyond which they hide the clusters
 # Pale, so that names can be read over them, and neither blue nor red.
 _CLUSTERS = ["#fdd49e", "#b8e0b0", "#d5c2e8", "#fff2a0", "#a9e0dc", "#e3c6ae", "#f7c8e0", "#d3dd9a"]
 
@@ -31,6 +32,9 @@ class Network(NamedTuple):
 
         (axes,), count = panels, len(self.names)
         table, caption = self._edges(level)
+        if len(table) > (most := max(_EACH * count, 30)):
+            table = _strongest(table, most)
+            caption += f" Only the {len(table):,} strongest are drawn."
         table = table.iloc[np.lexsort((table["mean"].abs(), table["shade"].round(1)))]
         (j, k), means, shades = (
             table.index.codes,
@@ -39,7 +43,8 @@ class Network(NamedTuple):
         )
         weights = np.zeros((count, count))
         weights[j, k] = weights[k, j] = abs(means) * shades * (shades >= 0.5)
-        places, clusters = arranged(weights)
+        clusters = networks.clusters(networks.likely_ties(self.draws, self.names, level))
+        places = arranged(weights, clusters)
         # Points for a distance of 1, if the picture gets its own size.
         unit = min(*(62 * np.array(self.layout()[1]) / (np.ptp(places, axis=0) + 1.2)), 90)
         colours = to_rgba_array([BLUE if mean > 0 else RED for mean in means])
@@ -70,18 +75,17 @@ class Network(NamedTuple):
             table = networks.edges(self.draws, self.names, self.fdr, level)
             doubt = 2 * np.minimum(table["prob_positive"], 1 - table["prob_positive"]) / (1 - level)
             return table.assign(shade=1 - np.clip(doubt, 0, 1) / 2), (
-                f"A line joins the {len(table):,} of {pairs:,} pairs whose partial correlation "
-                f"has a {100 * level:g}% interval that excludes zero. Thicker is stronger, and "
-                "darker is surer of its sign."
+                f"Of {pairs:,} pairs, {len(table):,} have a partial correlation whose "
+                f"{100 * level:g}% interval excludes zero. A thicker line is stronger, and a "
+                "darker one surer of its sign."
             )
-        table = found.given_nonzero(
-            found.ranked[found.draws.probability[found.ranked] > _FAINTEST], level
-        )
+        likely = found.ranked[found.draws.probability[found.ranked] > _FAINTEST]
+        table = found.given_nonzero(likely, level)
         return table.assign(shade=table["prob_nonzero"]), (
-            f"A line joins the {len(table):,} of {pairs:,} pairs that have an edge with a "
-            f"probability above {_FAINTEST:g}. Thicker is stronger, and darker is more probable. "
-            f"{found.count(self.fdr):,} are discoveries at a false discovery rate of "
-            f"{100 * self.fdr:g}%."
+            f"Of {pairs:,} pairs, {len(table):,} have an edge with a probability above "
+            f"{_FAINTEST:g}, and {found.count(self.fdr):,} are discoveries at a false discovery "
+            f"rate of {100 * self.fdr:g}%. A thicker line is stronger, and a darker one more "
+            f"probable."
         )
 
     def _draw_nodes(self, axes: Any, places: np.ndarray, clusters: np.ndarray, unit: float) -> None:
@@ -89,9 +93,18 @@ class Network(NamedTuple):
         width = np.clip(0.55 * unit, 7, 34)
         axes.scatter(*places.T, s=width**2, c=fills, edgecolors="0.55", linewidths=0.4, zorder=3)
         names = shortened(self.names, 24 if len(self.names) <= 30 else 14)
-        size = np.clip(1.6 * unit / max(np.median([*map(len, names)]), 5), 3.5, 10)
+        size = np.clip(1.6 * unit / max(np.median([*map(len, names)]), 5), 4.5, 10)
         for name, place, fill in zip(names, places, fills, strict=True):
             box = {"facecolor": fill, "edgecolor": "none", "boxstyle": "round,pad=0.12"}
             axes.text(
                 *place, name, fontsize=size, ha="center", va="center", bbox=box, zorder=4, **LITERAL
             )
+
+
+def _strongest(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """So many, among them each node's own strongest."""
+    table = table.iloc[
+        np.argsort(-(table["mean"].abs() * table["shade"]).to_numpy(), kind="stable")
+    ]
+    firsts = np.unique(np.column_stack(table.index.codes).ravel(), return_index=True)[1] // 2
+    return table.iloc[np.argsort(~np.isin(np.arange(len(table)), firsts), kind="stable")[:most]]
