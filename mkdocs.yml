@@ -8,6 +8,7 @@ nav:
   - index.md
   - models.md
   - selection.md
+  - networks.md
   - examples.md
   - results.md
   - checks.md

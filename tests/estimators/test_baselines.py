@@ -37,7 +37,7 @@ def at_each_level(fit, baseline):
         (px.PenalizedRegressor(penalty=px.penalties.L1([2, 2, 2, 1, 1])), Y),
         (px.PenalizedRegressor(penalty=px.penalties.SortedL1()), Y),
         (px.PenalizedRegressor(constraints=[px.sets.Box([-np.inf] * 3 + [0, 0])]), Y),
-        (px.PenalizedRegressor(family="poisson"), rng.poisson(np.exp(ETA))),
+        (px.PenalizedRegressor(family="student_t"), Y),
         (px.PenalizedClassifier(), Y > 0.3),
     ],
 )

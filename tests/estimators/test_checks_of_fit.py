@@ -25,8 +25,9 @@ def persistent(correlation, size=300):
     return signal.lfilter([1], [1, -correlation], np.random.default_rng(1).normal(size=size))
 
 
-def counts(family, **options):
-    return px.PenalizedRegressor(family=family, **options)
+def counts(family, select=True):
+    """With `select`, since that has nothing to compile for each shape."""
+    return px.PenalizedRegressor(family=family, select=select)
 
 
 def checks_of(estimator, *data, **named):
@@ -42,7 +43,7 @@ def checks_of(estimator, *data, **named):
     ("estimator", "data", "fault", "remedy"),
     [
         (counts("poisson"), (X, SPREAD), "overdispersed", "negative_binomial"),
-        (counts("poisson", select=True), (X, SPREAD), "overdispersed", "negative_binomial"),
+        (counts("poisson", select=False), (X, SPREAD), "overdispersed", "negative_binomial"),
         (counts("poisson"), (X, np.round(np.exp(3 + ETA))), "vary only", "gaussian"),
         (counts("poisson"), (X, 1 * (np.arange(300) < 4)), "4 of 300 rows", "alpha_prior"),
         (
@@ -56,7 +57,12 @@ def checks_of(estimator, *data, **named):
         (px.Lasso(select=True), (X, ETA + rng.standard_t(2, 300)), "outliers", "student_t"),
         (px.Lasso(), (X, ETA + NOISE + 9 * (rng.random(300) < 0.2)), "residuals", "student_t"),
         (px.Lasso(), (X, 3 * ETA + np.exp(ETA) * NOISE), "grows", "logarithm"),
-        (counts("student_t"), (X, 3 * ETA + np.exp(-ETA) * NOISE), "shrinks", "logarithm"),
+        (
+            counts("student_t", select=False),
+            (X, 3 * ETA + np.exp(-ETA) * NOISE),
+            "shrinks",
+            "logarithm",
+        ),
         (px.Lasso(), (X, 3 * ETA + ETA**2 + NOISE), "bend", "squares"),
         (px.TrendFilter(), (TIME, TIME + persistent(0.4)), "correlated", "average"),
         (
@@ -89,7 +95,7 @@ def test_an_exposure_has_to_be_logged(family):
     ("estimator", "data"),
     [
         (counts("negative_binomial"), (X, SPREAD)),
-        (counts("student_t"), (X, ETA + rng.standard_t(2, 300))),
+        (counts("student_t", select=False), (X, ETA + rng.standard_t(2, 300))),
         (px.PenalizedClassifier(), (X, ETA + NOISE > 1)),
         (px.TrendFilter(), (TIME, 30 * np.sin(20 * TIME) + NOISE)),
         (px.TrendFilter(order=0), (TIME, 9 * (np.sin(20 * TIME) > 0) + NOISE)),

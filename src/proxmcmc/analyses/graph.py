@@ -121,7 +121,7 @@ class GraphAnalysis:
             }
             return Result(Draws(draws | {"alpha": values["alpha"]}, labels), run, kind)
 
-        return engines.draw(model, self.settings, finish, gibbs_only=special)
+        return engines.draw(model, self.settings, finish, gibbs_only=special or data.singular)
 
     def _with_zeros(
         self, data: GraphData, allowed: np.ndarray, labels: dict[str, Labels], words: list[str]
