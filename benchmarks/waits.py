@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from networks.graphs import simulated
 
 UNIT = """
 import sys, pandas as pd
@@ -52,10 +53,25 @@ CASES = {
         None,
     ),
     "select nile": ("trend {data}/nile.csv --response flow --order 0 --select", None),
+    "select graph 100": ("graphical-lasso {made}/network-100.csv --select", 8),
+    "select graph 300": ("graphical-lasso {made}/network-300.csv --select", None),
+    "select genes": ("graphical-lasso {data}/gene_expression_60x100.csv --select", None),
+    "graph genes": ("graphical-lasso {data}/gene_expression_60x100.csv", None),
     "select npz": ("lasso {made}/wide.npz --response y --select", None),
     "select csv": ("lasso {made}/wide.csv --response y --select", None),
 }
-ONCE = {"trend 100,000", "select npz", "select csv"}
+ONCE = {"select graph 300", "graph genes", "trend 100,000", "select npz", "select csv"}
+FIRST = [
+    "lasso {made}/small.csv --response x0",
+    "lasso {made}/classes.csv --response x0",
+    "trend {made}/small.csv --response x0 --x x1",
+    "graphical-lasso {made}/small.csv",
+    "complete {made}/small.csv --draws 10",
+    "lasso {made}/small.csv --response x0 --select",
+    "lasso {made}/classes.csv --response x0 --select",
+    "trend {made}/small.csv --response x0 --x x1 --select",
+    "graphical-lasso {made}/small.csv --select",
+]
 
 
 def simulate(folder):
@@ -67,6 +83,9 @@ def simulate(folder):
     noise = rng.standard_normal((500, 51))
     table = pd.DataFrame(noise[:, 1:] + 0.5 * noise[:, :-1]).add_prefix("x")
     table.to_csv(folder / "graph-50.csv", index=False)
+    for size in (100, 300):
+        network = pd.DataFrame(simulated(size, 500, 0)[0]).add_prefix("x")
+        network.to_csv(folder / f"network-{size}.csv", index=False)
     table.iloc[:40, :4].to_csv(folder / "small.csv", index=False)
     table.iloc[:40, :4].assign(x0=np.arange(40) % 2).to_csv(folder / "classes.csv", index=False)
 
@@ -119,14 +138,9 @@ def main():
         if {"select npz", "select csv"} & set(options.only):
             simulate_wide(made)
         print("Seconds for a first run of each sampler, on shapes that no case has")
+        needed = {CASES[name][0].split()[0] for name in options.only}
         for text in (
-            "lasso {made}/small.csv --response x0",
-            "lasso {made}/classes.csv --response x0",
-            "trend {made}/small.csv --response x0 --x x1",
-            "graphical-lasso {made}/small.csv",
-            "complete {made}/small.csv --draws 10",
-            "lasso {made}/small.csv --response x0 --select",
-            "lasso {made}/classes.csv --response x0 --select",
+            text for text in FIRST if text.split()[0] in needed or "compositional" in needed
         ):
             print(
                 f"  {timed(command(text, made=made), made / 'cache')[0]:5.1f}  {text}", flush=True

@@ -23,6 +23,7 @@ TABLE = pd.DataFrame(
     np.c_[NOISE[:, :4].cumsum(1), NOISE[:, 4:8].cumsum(1), NOISE[:, 8]],
     columns=[*"abcdwxyz", "<i>"],
 )
+GAPPY = TABLE.mask(rng.random(TABLE.shape) < 0.05)
 EDGES = {*zip("abcwxy", "bcdxyz", strict=True)}
 SELECT = {"select": True, "random_state": 0}
 SHORT = {"draws": 40, "warmup": 20, "chains": 2, "random_state": 0}
@@ -167,6 +168,39 @@ def test_columns_that_are_nearly_copies_converge_and_keep_their_size():
     assert lower < 1e6 < upper
 
 
+@short
+def test_what_the_gaps_leave_to_the_prior_is_named():
+    estimator, first = px.GraphicalLasso(select=True, impute=True, **SHORT), TABLE.index < 150
+    split = TABLE.assign(b=TABLE["b"].where(first), c=TABLE["c"].mask(first))
+    with pytest.warns(px.ModelWarning, match="'b, c' are seen together in under 10 rows"):
+        estimator.fit(split)
+    with pytest.warns(px.ModelWarning, match="'z' have under 10 values"):
+        estimator.fit(TABLE.assign(z=TABLE["z"][:4]))
+    assert estimator.set_params(zeros=[("b", "c")]).fit(split).posterior_.checks == []
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_the_edges_are_found_in_any_raw_units(unit):
+    fit = px.GraphicalLasso(standardize=False, **SELECT).fit(unit * TABLE)
+    assert set(fit.selected().index) == EDGES
+
+
+@short
+def test_a_rounded_covariance_of_too_few_rows():
+    exact, estimator = TABLE[:6].corr(), px.GraphicalLasso(**SELECT)
+    found = [estimator.fit_covariance(S, 6).prob_nonzero_ for S in (exact, exact.round(3))]
+    np.testing.assert_allclose(*found, atol=0.12)
+
+
+def test_the_users_own_files_are_left(tmp_path):
+    TABLE.to_csv(tmp_path / "nodes.csv", index=False)
+    given = ["graphical-lasso", str(tmp_path / "nodes.csv"), "--draws=20", "--out", str(tmp_path)]
+    for more in ([], ["--select", "--overwrite"]):
+        assert "nodes.csv as it is" in CliRunner().invoke(main, given + more).stderr
+        assert ("prob_nonzero" in pd.read_csv(tmp_path / "edges.csv")) == bool(more)
+    assert pd.read_csv(tmp_path / "nodes.csv").shape == TABLE.shape
+
+
 def test_more_columns_than_rows():
     wide = np.random.default_rng(1).normal(size=(20, 24))
     wide[:, 1] += 3 * wide[:, 0]
@@ -195,6 +229,13 @@ def test_the_marks_give_their_six_edges():
             "'a' and 'b' put the rows in one order",
         ),
         ({"copula": True, "smoothing": 0}, TABLE, "Leave out sampler"),
+        ({"impute": True}, GAPPY.assign(z=GAPPY["a"] + GAPPY["b"]), "'a', 'b', 'z' are linearly"),
+        ({"copula": True}, TABLE.assign(z=TABLE["a"] + TABLE["b"]), "'a', 'b', 'z' are linearly"),
+        (
+            {"impute": True},
+            GAPPY.assign(z=TABLE["a"], y=[np.nan] * 295 + [*range(5)]),
+            "'a', 'z' are lin",
+        ),
         ({"zeros": ("a", "b")}, TABLE, "list of pairs"),
         ({"zeros": [("a", "a")]}, TABLE, "with itself"),
         ({"zeros": [("a", "q")]}, TABLE, "no column named 'q'"),

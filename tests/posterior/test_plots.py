@@ -49,7 +49,7 @@ def test_the_other_pictures():
     )
     np.testing.assert_allclose(drawn(trend).lines[0].get_ydata(), trend["trend"].mean(axis=(0, 1)))
     pairs = graph.summary()[:3]
-    edges = sum(len(line.get_xdata()) == 2 for line in drawn(graph).lines)
+    edges = len(drawn(graph).collections[0].get_segments())
     assert 0 < edges == np.sum(pairs["lower"] * pairs["upper"] > 0) < 3
     widths = drawn(matrix, 2)[1].images[0].get_array()
     np.testing.assert_allclose(widths, np.diff(matrix.interval("matrix"))[..., 0])

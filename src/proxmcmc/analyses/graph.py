@@ -12,7 +12,13 @@ from proxmcmc._core.memory import require_memory
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines, selection
 from proxmcmc.analyses.checking import checked
-from proxmcmc.analyses.graph_data import GraphData, allowed_pairs, from_covariance, from_rows
+from proxmcmc.analyses.graph_data import (
+    GraphData,
+    allowed_pairs,
+    from_covariance,
+    from_rows,
+    unseen_pairs,
+)
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.families.residuals import heavy_columns
 from proxmcmc.model.likelihoods.latent import GAP
@@ -56,10 +62,13 @@ class GraphAnalysis:
         result = self._fit(
             from_rows(table, self.names, self.centre, self.priors.standardize, self.copula)
         )
-        if self.copula:
-            return result
-        remedy = "take copula=True (--copula), under which only each column's ranks count"
-        return checked(result, lambda draws: heavy_columns(table[None], self.names, remedy))
+
+        def misfits(draws: Draws) -> list[str]:
+            remedy = "take copula=True (--copula), under which only each column's ranks count"
+            tails = [] if self.copula else heavy_columns(table[None], self.names, remedy)
+            return [*unseen_pairs(table, self.names, self._allowed()), *tails]
+
+        return checked(result, misfits)
 
     @single_threaded_blas()
     def fit_covariance(self, matrix: np.ndarray, n: Any) -> Result:
@@ -81,8 +90,11 @@ class GraphAnalysis:
             else "Take select=True (--select), which stores only the edges; or keep fewer columns.",
         )
 
+    def _allowed(self) -> np.ndarray:
+        return allowed_pairs(self.zeros, self.names, self.numbered)
+
     def _fit(self, data: GraphData) -> Result:
-        allowed = allowed_pairs(self.zeros, self.names, self.numbered)
+        allowed = self._allowed()
         labels: dict[str, Labels] = dict.fromkeys(MATRICES, (tuple(self.names),) * 2)
         words = [self._in_words(data)]
         if known := (allowed.size - len(allowed) - allowed.sum()) // 2:

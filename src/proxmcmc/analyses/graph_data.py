@@ -14,6 +14,8 @@ from proxmcmc.tables.encoding import Encoding
 from proxmcmc.tables.scaling import fit_scaling
 
 _SINGULAR = 1e-10  # an eigenvalue of the correlation matrix below this counts as zero
+_ROUNDED = 0.01  # how far below zero rounding may put the zero eigenvalues of too few rows
+_FEW = 10  # rows
 
 
 class GraphData(NamedTuple):
@@ -55,6 +57,8 @@ def from_rows(
     )
     scaling = fit_scaling(filled, centre=centre or copula, scale=True)
     _require_variation(scaling.varies, names)
+    if copula or gaps.any():
+        _refuse_dependence(scaling.apply(table), names)
     if copula:
         cells = by_ranks(table)
         _refuse_one_order(table, names)
@@ -120,23 +124,68 @@ def _from_correlation(
     standardize: bool,
 ) -> GraphData:
     values, axes = np.linalg.eigh(correlation)
-    if values[0] < -_SINGULAR:
+    singular = rows - centre < len(names)
+    if values[0] < (-_ROUNDED if singular else -_SINGULAR):
         raise InputError(
             f"S is indefinite, so it is not a covariance matrix: as correlations, its smallest "
             f"eigenvalue is {values[0]:.3g}. Rounding or pairwise deletion can cause that."
         )
-    singular = rows - centre < len(names)
     copies: Any = np.argwhere(np.triu(abs(correlation), 1) > 1 - _SINGULAR) if rows > 3 else []
     if len(copies) or (values[0] < _SINGULAR and not singular):
-        involved = np.array(names)[copies[0] if len(copies) else np.abs(axes[:, 0]) > 1e-4]
-        raise InputError(
-            f"The columns {checks.listing(involved)} are linearly dependent, so their precision is "
-            "infinite. Remove one of them."
-        )
+        raise _dependence(names, copies[0] if len(copies) else np.abs(axes[:, 0]) > 1e-4)
+    if values[0] < -_SINGULAR:
+        correlation = (axes * np.maximum(values, 0)) @ axes.T
     if standardize:
         return GraphData(rows * correlation, rows - centre, scale, singular)
     scatter = rows * correlation * np.outer(scale, scale)
     return GraphData(scatter, rows - centre, np.ones(len(names)), singular)
+
+
+def unseen_pairs(table: np.ndarray, names: list[str], allowed: np.ndarray) -> list[str]:
+    """A check of the fit: whether gaps leave some edges to the prior."""
+    seen = 1.0 * ~np.isnan(table)
+    rare = seen.T @ seen < min(_FEW, len(table) / 2)
+    if (columns := np.diag(rare)).any():
+        return [
+            f"The columns {checks.listing(np.array(names)[columns], 5)} have under {_FEW} values. "
+            "Such a column can act as a hidden factor, and take the place of the others' edges. "
+            "Remove it."
+        ]
+    if not len(pairs := np.argwhere(np.triu(rare & allowed))):
+        return []
+    return [
+        f"The pairs {checks.listing((f'{names[j]}, {names[k]}' for j, k in pairs), 5)} are seen "
+        f"together in under {_FEW} rows. The prior alone then decides their edges, however sure "
+        "they look, and that can move others. Fit columns that were measured together; or, if it "
+        "is known that they have no edge, say so with zeros."
+    ]
+
+
+def _refuse_dependence(table: np.ndarray, names: list[str]) -> None:
+    """Copies, or a sum score, in all rows that show them. `table` is standardised."""
+    seen, cells = 1.0 * ~np.isnan(table), np.nan_to_num(table)
+    counts, sums = seen.T @ seen, cells.T @ seen
+    products = cells.T @ cells - sums * sums.T / np.maximum(counts, 1)
+    squares = (cells**2).T @ seen - sums**2 / np.maximum(counts, 1)
+    close = (products**2 > (1 - _SINGULAR) * squares * squares.T) & (
+        np.fmin(squares, squares.T) > 1e-6
+    )
+    suspects = list(np.argwhere(np.triu(close, 1)))
+    if len(known := table[seen.all(axis=1)]) > len(names) + _FEW:
+        values, axes = np.linalg.eigh(np.cov(known.T))
+        suspects += [np.flatnonzero(abs(x) > 1e-4) for x in axes.T[values < _SINGULAR]]
+    for involved in suspects:
+        rows = table[:, involved][seen[:, involved].all(axis=1)]
+        telling = len(involved) > 1 and len(rows) >= 2 * _FEW + len(involved)
+        if telling and np.linalg.eigvalsh(np.cov(rows.T))[0] < _SINGULAR:
+            raise _dependence(names, involved)
+
+
+def _dependence(names: list[str], involved: np.ndarray) -> InputError:
+    return InputError(
+        f"The columns {checks.listing(np.array(names)[involved])} are linearly dependent, so their "
+        "precision is infinite. Remove one of them."
+    )
 
 
 def _refuse_a_covariance(table: np.ndarray) -> None:

@@ -44,7 +44,13 @@ def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
     unfinished = b"The report was not finished. The results are in summary.csv and posterior.nc."
     contents = dict(zip(_FILES, (as_netcdf(result), _as_csv(summary), unfinished), strict=True))
     more = result.kind.tables(result.draws, result.remarks.fdr, result.remarks.level)
-    contents |= {f"{name}.csv": _as_csv(table) for name, table in more.items()}
+    for name, table in ((f"{name}.csv", table) for name, table in more.items()):
+        if _is_the_users(folder / name, table):
+            output.note(
+                f"Left {folder / name} as it is, since no fit wrote it. Choose another --out."
+            )
+        else:
+            contents[name] = _as_csv(table)
     try:
         from proxmcmc.cli.report import as_html
 
@@ -59,6 +65,16 @@ def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
                 f"checkpoint, is unchanged. {remedy}, and run the command again."
             ) from error
     output.note(f"Wrote {', '.join(contents)} to {folder}.")
+
+
+def _is_the_users(path: Path, table: "pd.DataFrame") -> bool:
+    """People's own files have names like edges.csv. Ours are known by their heading."""
+    try:
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            heading = file.readline(1000).strip().split(",")
+    except OSError:
+        return os.path.lexists(path)
+    return heading[0] != table.index.names[0] or len(set(heading) & set(table.columns)) < 4
 
 
 def _as_csv(table: "pd.DataFrame") -> bytes:

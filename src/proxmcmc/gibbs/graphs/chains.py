@@ -96,7 +96,7 @@ def draw(model: SparseNetwork, settings: Settings, finish: Finish) -> Result:
     settings.begin(model, 4 * order)
     close = _close_pairs(data.scatter, data.allowed)
     tables = model.log_prior_of_set(), tabulate(model.alpha)
-    problem = Problem(data.scatter, data.count, data.allowed, *tables, close)
+    problem = Problem(data.scatter, data.count, data.allowed, *tables, close, model.least_rates())
     cost = order * (1e-6 + order / 3e7 + order**2 / 2.5e9) + latent.cost(data.cells)
     sweeps = [max(min(int(_FREE_SECONDS / cost), 4), 1)]
     while len(sweeps) < 3 and _FURTHER * sweeps[-1] * cost < _DEAREST and settings.draws == "auto":

@@ -17,7 +17,6 @@ from proxmcmc.gibbs.compiling import inlined, step
 from proxmcmc.gibbs.curves import Curve
 from proxmcmc.gibbs.graphs.slab import DEPTH, SQUARE, draw_pull, draw_pull_given
 from proxmcmc.gibbs.graphs.tableau import Tableau, enter, leave
-from proxmcmc.model.selection.network import LEAST_RATE
 
 
 class Problem(NamedTuple):
@@ -30,14 +29,15 @@ class Problem(NamedTuple):
     of_set: np.ndarray
     alpha: Curve
     close: np.ndarray
+    least_rates: np.ndarray
 
 
 @step
-def draw_rate(diagonal: float, rng: Generator) -> float:
+def draw_rate(diagonal: float, least: float, rng: Generator) -> float:
     """rⱼ given Θⱼⱼ. Its excess x over the least has the density (least + x)·exp(−x·decay)."""
     decay = 1 + diagonal / 2
-    shape = 1.0 if rng.random() * (1 + LEAST_RATE * decay) > 1 else 2.0
-    return LEAST_RATE + rng.standard_gamma(shape) / decay
+    shape = 1.0 if rng.random() * (1 + least * decay) > 1 else 2.0
+    return least + rng.standard_gamma(shape) / decay
 
 
 @inlined
@@ -54,7 +54,7 @@ def draw_column(
 ) -> int:
     """Keeps the `inverse` of Θ up to date. Gives the new number of `edges` in all of it."""
     order, count, held = len(theta), 0, vectors[0]
-    weight = problem.scatter[j, j] + draw_rate(theta[j, j], rng)
+    weight = problem.scatter[j, j] + draw_rate(theta[j, j], problem.least_rates[j], rng)
     root = 1 / math.sqrt(inverse[j, j])
     for i in range(order):
         held[i] = inverse[j, i] * root  # W = inverse − held·heldᵀ

@@ -106,11 +106,11 @@ def _tighten(
     1 / uᵀΘ⁻¹u is gamma, but for the slab. Gives the change of log det Θ."""
     if not theta[j, k]:
         return 0.0
-    scatter, order = problem.scatter, len(theta)
+    scatter, least, order = problem.scatter, problem.least_rates, len(theta)
     slope = -math.copysign(math.sqrt(scatter[j, j] / scatter[k, k]), scatter[j, k])
     spread = inverse[j, j] + slope * (2 * inverse[j, k] + slope * inverse[k, k])
-    rate = scatter[j, j] + draw_rate(theta[j, j], rng) + 2 * slope * scatter[j, k]
-    rate += slope**2 * (scatter[k, k] + draw_rate(theta[k, k], rng))
+    rate = scatter[j, j] + draw_rate(theta[j, j], least[j], rng) + 2 * slope * scatter[j, k]
+    rate += slope**2 * (scatter[k, k] + draw_rate(theta[k, k], least[k], rng))
     total = 2 * rng.standard_gamma(problem.freedom / 2 + 1) / rate
     change = total - 1 / spread
     gain = log_slab(theta[j, k] + change * slope, alpha) - log_slab(theta[j, k], alpha)

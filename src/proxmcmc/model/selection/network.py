@@ -4,7 +4,7 @@ Among the matrices that are positive definite, the prior is proportional to the 
 
 - that of the set of edges, which depends only on their number, as a regression's does;
 - for each edge, that of Θⱼₖ = ±α·(1 + `SPREAD`·ε) / √E, where ε is normal and E exponential;
-- for each node, Θⱼⱼ ~ Exponential(rate rⱼ / 2), where rⱼ − `LEAST_RATE` ~ Exponential(1).
+- for each node, Θⱼⱼ ~ Exponential(rate rⱼ / 2), where rⱼ less its least ~ Exponential(1).
 
 So α is the size of a typical edge. This slab has heavy tails, and is thin at zero. With one that
 peaks there, any pair may as well have a tiny edge, and a graph with many gets all of them. Unlike a
@@ -23,7 +23,6 @@ from proxmcmc.model.likelihoods.precision import NetworkPrecision
 from proxmcmc.model.selection.prior import log_prior_of_set
 
 SPREAD = 0.4
-LEAST_RATE = 1e-6
 
 
 class SparseNetwork(NamedTuple):
@@ -35,6 +34,10 @@ class SparseNetwork(NamedTuple):
     def pairs(self) -> int:
         """How many can have an edge."""
         return int(self.data.allowed.sum()) // 2
+
+    def least_rates(self) -> np.ndarray:
+        """Far below each column's variance, whatever its units."""
+        return 1e-6 * np.minimum(np.diag(self.data.scatter) / self.data.count, 1)
 
     def log_prior_of_set(self) -> np.ndarray:
         """For each number of edges. By default one more is never favoured, or in a graph that is
