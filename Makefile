@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-long lint docs
 
 demo: .venv/installed
 	$(BIN)/python -c "from sklearn.datasets import load_diabetes; \
@@ -9,7 +9,10 @@ demo: .venv/installed
 	$(BIN)/proxmcmc lasso .venv/diabetes.csv --response target --seed 0
 
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -m "not long"
+
+test-long: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

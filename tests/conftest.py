@@ -1,6 +1,10 @@
+import gc
+
 import jax.monitoring
 import pytest
 from hypothesis import settings
+
+gc.set_threshold(200_000)  # tracing and compiling make millions of objects, and little garbage
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

@@ -43,6 +43,7 @@ def test_the_custom_model_recovers_its_truth():
     assert (abs(beta.mean(axis=(0, 1)) - names["truth"]) < 4 * beta.std(axis=(0, 1))).all()
 
 
+@pytest.mark.long
 def test_the_reproduction_draws_figures_and_says_what_is_absent(tmp_path):
     command = [sys.executable, ROOT / "examples" / "paper", "--quick", "--out", tmp_path]
     command += ["--only", "illustrations", "graphical", "group"]

@@ -34,6 +34,7 @@ np.testing.assert_allclose(cross_val_score(lasso, X, y, cv=2, n_jobs=2), serial)
 """
 
 
+@pytest.mark.long
 def test_cross_validation_in_worker_processes_after_a_fit_in_the_parent():
     result = subprocess.run([sys.executable, "-c", PARALLEL], capture_output=True, timeout=600)
     assert result.returncode == 0, result.stderr
@@ -54,6 +55,7 @@ def test_arviz_summarises_scores_and_plots_a_saved_fit(tmp_path):
     assert (tmp_path / "traces.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_one_line_constrains_a_numpyro_model():
     def model():
         beta = numpyro.sample("beta", Normal(jnp.array([1.0, 2.0, 0.0])))

@@ -60,7 +60,7 @@ def test_constrained_lasso():
 def test_counts_with_text_an_offset_and_a_sign():
     rng = np.random.default_rng(0)
     table = FRAME.assign(site=rng.choice(["n", "s"], 25))
-    counts = rng.poisson(3, 25)
+    counts = rng.poisson(3 * np.exp(table["b"]))
     options = ["--family", "poisson", "--offset", "b", "--unpenalized", "site", "--nonnegative"]
     result = run("lasso", table.assign(y=counts).to_csv(index=False), "--response", "y", *options)
     fit = px.PenalizedRegressor(family="poisson", unpenalized=["site"], **QUICK)

@@ -115,6 +115,7 @@ def test_gibbs_fits_do_not_import_jax():
     assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.long
 def test_a_read_only_install_compiles_once_and_says_so(tmp_path):
     """Even root cannot write to a __pycache__ that is a file."""
     package = tmp_path / "site" / "proxmcmc"
@@ -157,6 +158,7 @@ def test_a_full_disk_does_not_stop_a_kernel(tmp_path):
     assert result.stdout.split() == [b"2"], result.stderr
 
 
+@pytest.mark.long
 def test_a_long_trend_is_thinned_to_fit_and_finds_its_curve(monkeypatch):
     monkeypatch.setattr(settings, "_MOST_BYTES", 1e8)
     rng = np.random.default_rng(0)

@@ -26,6 +26,7 @@ def test_exact_samplers_match_importance_sampling(sampler):
 
 
 @pytest.mark.parametrize("sampler", [px.samplers.MYULA(), px.samplers.SKROCK()], ids=str)
+@pytest.mark.long
 def test_biased_samplers_come_close(sampler):
     post, (beta, weights) = (
         px.sample(normal_model(CENTRE, PRIOR), sampler=sampler, seed=0),
@@ -34,6 +35,7 @@ def test_biased_samplers_come_close(sampler):
     oracles.assert_mean(post["beta"], np.average(beta, 0, weights), slack=0.01)
 
 
+@pytest.mark.long
 def test_with_an_exact_constraint_and_a_smoothed_one():
     sets = [px.sets.NonNegative(), px.sets.Ball(2)]
     post = px.sample(normal_model(CENTRE, PRIOR, *(px.Constraint("beta", x) for x in sets)), seed=0)
@@ -43,6 +45,7 @@ def test_with_an_exact_constraint_and_a_smoothed_one():
     oracles.assert_same_distribution(post["beta"], beta, weights * wall * (beta > 0).all(axis=1))
 
 
+@pytest.mark.long
 def test_with_equal_weights_an_estimator_gives_the_lasso():
     X, y = small_regression()
     first, second = (

@@ -70,12 +70,14 @@ def test_calibration_is_the_same_on_the_cluster(client):
 
 
 @pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
+@pytest.mark.long
 def test_the_factor_model_is_the_same_on_the_cluster(client):
     fit = px.MatrixCompletion(draws=20, warmup=20, chains=2, standardize=False, random_state=0)
     local = fit.fit(X).matrix_
     np.testing.assert_array_equal(fit.set_params(executor=client).fit(X).matrix_, local)
 
 
+@pytest.mark.long
 def test_exact_zeros_are_the_same_on_the_cluster(client):
     fit = px.PenalizedClassifier(select=True, random_state=0)
     local = fit.fit(X, y > 0).posterior_

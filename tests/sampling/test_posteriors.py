@@ -80,6 +80,7 @@ def test_plain_and_fast_coordinates_give_the_smoothed_posterior(smoothing):
 
 
 @pytest.mark.parametrize(("smoothing", "mean"), [(0.1, 25.2), (1e-3, 27.2), (0, 27.4)])
+@pytest.mark.long
 def test_diabetes_alpha(smoothing, mean):
     """From zero, a search for the mode ends in a spike at α = 0.05 that holds no mass."""
     X, y = paper_diabetes()
