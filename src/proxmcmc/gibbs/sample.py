@@ -68,6 +68,8 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
         return None
     settings.begin((model.log_likelihood, model.priors), size)
     settings.confirm(plan)
+    if insist and (limit := sweeper.most_sweeps) is not None:
+        plan = plan._replace(sweeps=min(plan.sweeps, limit), warming=min(plan.warming, limit // 2))
     plan = plan._replace(sweeps=plan.sweeps * settings.thinning)
     starts = plan.starts if settings.warmup >= _LEAVING or not plan.suits else plan.starts[:1]
     chains = [

@@ -54,6 +54,8 @@ class Sweeper:
         The prior on σ², if there is one.
     skipped : int
         The leading entries of a state's `theta` that are not recorded.
+    most_sweeps : int or None
+        For each draw, if there is no other engine. The draws are doubled if that is too few.
     cost, nuts_cost : float
         Nominal seconds for a sweep, and for an iteration of NUTS on the same model. They choose
         the engine, so they depend on shapes and never on a clock.
@@ -62,6 +64,7 @@ class Sweeper:
     strength: Strength
     noise: Curve | None = None
     skipped: int = 0
+    most_sweeps: int | None = None
     cost: float
     nuts_cost: float
 
