@@ -54,7 +54,7 @@ class GraphSweeper(Sweeper):
         self.strength = Strength(term._replace(_volume_power=1.0 * pairs * term.normalized), pairs)
         self.cost = order * (1e-6 + order**2 / 2.5e8 + order**3 / 6e10)
         self.nuts_cost = 127 * (2e-6 + order**2 / 1e8 + order**3 / 5e9)
-        # Its common scale takes about 13 sweeps to mix, but a pilot that still drifts asks for many.
+        # Its common scale mixes in about 13 sweeps, but a pilot that drifts asks for many more.
         self.most_sweeps = max(4, int(0.025 / self.cost))
 
     def starts(self) -> list[State]:
