@@ -1,6 +1,7 @@
 """Networks: the graphical lasso, and its form with exact zeros."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class GraphAnalysis:
         def misfits(draws: Draws) -> list[str]:
             remedy = "take copula=True (--copula), under which only each column's ranks count"
             tails = [] if self.copula else heavy_columns(table[None], self.names, remedy)
-            return [*unseen_pairs(table, self.names, self._allowed()), *tails]
+            return [*unseen_pairs(table, self.names, self._allowed), *tails]
 
         return checked(result, misfits)
 
@@ -90,11 +91,12 @@ class GraphAnalysis:
             else "Take select=True (--select), which stores only the edges; or keep fewer columns.",
         )
 
+    @cached_property
     def _allowed(self) -> np.ndarray:
         return allowed_pairs(self.zeros, self.names, self.numbered)
 
     def _fit(self, data: GraphData) -> Result:
-        allowed = self._allowed()
+        allowed = self._allowed
         labels: dict[str, Labels] = dict.fromkeys(MATRICES, (tuple(self.names),) * 2)
         words = [self._in_words(data)]
         if known := (allowed.size - len(allowed) - allowed.sum()) // 2:
@@ -146,14 +148,7 @@ class GraphAnalysis:
         checks.instance("alpha_prior", alpha, Distribution, "px.InverseGamma(shape=2, scale=0.3)")
         likelihood = NetworkPrecision(data.scatter, data.freedom, allowed, data.cells)
         model = SparseNetwork(likelihood, alpha, expected)
-        if (
-            expected is not None
-            and not checks.positive_number("expected_nonzero", expected) < model.pairs
-        ):
-            raise InputError(
-                f"expected_nonzero must be below {model.pairs:,}, the number of pairs, not "
-                f"{expected!r}."
-            )
+        selection.require_expected_below(expected, model.pairs, "the number of pairs")
         number = "that favours few" if expected is None else f"mean of {expected:g}"
         words += self.priors.with_units(
             [
@@ -161,7 +156,7 @@ class GraphAnalysis:
                 f"learned from the data, with a prior {number}.",
                 "The size of a typical edge in the precision matrix, alpha, is learned too, under "
                 f"the prior {law_in_words(alpha)}. An edge may be far larger, but is seldom far "
-                f"smaller.",
+                "smaller.",
             ]
         )
         kind = Graph(title="Network", words=words, names=self.names)

@@ -87,13 +87,14 @@ def prior_facts(
         if family.conjugate and not isinstance(noise, InverseGamma):
             raise refusal(f"sigma2_prior={type(noise).__name__}", "it takes an InverseGamma")
     most, expected = min(len(sizes), max(room - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
-    if expected is not None and not checks.positive_number("expected_nonzero", expected) < most:
-        raise InputError(
-            f"expected_nonzero must be below {most}, the most effects that these data can have, "
-            f"not {expected!r}."
-        )
+    require_expected_below(expected, most, "the most effects that these data can have")
     alpha = alpha if priors.alpha is None else _distribution("alpha_prior", priors.alpha)
     return {"alpha": alpha, "own": own, "most": most, "expected": expected and float(expected)}
+
+
+def require_expected_below(expected: Any, most: int, meaning: str) -> None:
+    if expected is not None and not checks.positive_number("expected_nonzero", expected) < most:
+        raise InputError(f"expected_nonzero must be below {most:,}, {meaning}, not {expected!r}.")
 
 
 def in_words(model: SparseRegression, things: str) -> list[str]:

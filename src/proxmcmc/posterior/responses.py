@@ -8,7 +8,7 @@ import numpy as np
 
 from proxmcmc._core.checks import probability
 from proxmcmc.families.base import Family
-from proxmcmc.posterior.draws import LINEAR, Draws
+from proxmcmc.posterior.draws import ALL, LINEAR, Draws
 from proxmcmc.posterior.estimates import equal_tailed
 
 _BLOCK = 2**22  # numbers held at once
@@ -83,19 +83,18 @@ class Responses:
 
     def predictors_at(self, draws: Draws, which: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Small blocks of rows, and their linear predictors at some of the draws."""
-        multiply = draws.multiplier(which)
-        intercept = draws["intercept"].ravel()[which] if "intercept" in draws else 0.0
-        step = max(_CACHED // len(which), 1)
-        for start in range(0, len(self.offset), step):
-            block = slice(start, start + step)
-            eta = multiply(self.rows[block]) + intercept + self.offset[block, None]
+        for block, eta in self._blocks(draws, which, _CACHED // len(which)):
             yield block, np.ascontiguousarray(eta)
 
     def _predictors(self, draws: Draws) -> Iterator[np.ndarray]:
         """Linear predictors of shape (rows, draws), a block of rows at a time."""
-        multiply, intercept = draws.multiplier(), np.ravel(draws.get("intercept", 0))
-        step = max(_BLOCK // draws["alpha"].size, 1)
+        return (eta for _, eta in self._blocks(draws, ALL, _BLOCK // draws["alpha"].size))
+
+    def _blocks(self, draws: Draws, which: Any, rows: int) -> Iterator[tuple[slice, np.ndarray]]:
+        multiply, step = draws.multiplier(which), max(rows, 1)
+        intercept = draws["intercept"].ravel()[which] if "intercept" in draws else 0.0
         for start in range(0, len(self.offset), step):
             block = slice(start, start + step)
             eta = multiply(self.rows[block]) + intercept + self.offset[block, None]
-            yield sum((marked[block, None] * shift for marked, shift in self.shifts), eta)
+            shifts = (marked[block, None] * shift[which] for marked, shift in self.shifts)
+            yield block, sum(shifts, eta)

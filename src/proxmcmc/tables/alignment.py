@@ -12,9 +12,9 @@ import pandas as pd
 
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError, warn
+from proxmcmc.tables.arrays import DATES
 from proxmcmc.tables.containers import plain
 
-_DATES = {"datetime64", "datetime", "date", "period"}
 _CLEARLY = 12.0  # on the scale of χ²₁
 
 
@@ -120,7 +120,7 @@ def _codes(first: pd.Index, second: pd.Index) -> list[np.ndarray]:
     zoned = all(getattr(index, "tz", None) for index in (first, second))
     if zoned:
         second = second.tz_convert(first.tz)
-    elif first.dtype != second.dtype and {first.inferred_type, second.inferred_type} & _DATES:
+    elif first.dtype != second.dtype and {first.inferred_type, second.inferred_type} & set(DATES):
         with suppress(TypeError, ValueError):
             first, second = _as_dates(first), _as_dates(second)
     kinds = {index.dtype.kind for index in (first, second)}

@@ -11,8 +11,8 @@ from proxmcmc._core import checks
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 
-_DATES = ("datetime64", "datetime", "date", "period")
-_TIMES = (*_DATES, "time", "timedelta", "timedelta64")
+DATES = ("datetime64", "datetime", "date", "period")
+_TIMES = (*DATES, "time", "timedelta", "timedelta64")
 
 
 def column_names(table: Any, count: int, letter: str) -> list[str]:
@@ -96,7 +96,7 @@ def checked_places(X: Any) -> np.ndarray:
     x = np.asarray(X)
     if x.dtype.kind == "m":
         raise InputError("x holds durations. Turn them into numbers first, such as days.")
-    if (kind := pd.api.types.infer_dtype(x.ravel())) in _DATES:
+    if (kind := pd.api.types.infer_dtype(x.ravel())) in DATES:
         starts = pd.PeriodIndex(x.ravel()).to_timestamp() if kind == "period" else x.ravel()
         dates = pd.to_datetime(starts, utc=True).tz_localize(None)
         if dates.hasnans:
