@@ -12,6 +12,7 @@ from sklearn.base import clone
 import oracles
 import proxmcmc as px
 from proxmcmc.cli import main
+from proxmcmc.sets._padded import Padded
 
 rng = np.random.default_rng(0)
 X = pd.DataFrame({"g": [*"aaaa", *"bcd" * 10], "x": rng.normal(size=34), "z": rng.normal(size=34)})
@@ -128,3 +129,10 @@ def test_the_command_line_predicts_a_declared_level_that_had_no_rows(tmp_path):
     means = pd.read_csv(io.StringIO(result.stdout))["mean"]
     assert means[4] == pytest.approx(means[:4].mean())
     assert "No row of the fit had 'e'" in result.stderr
+
+
+def test_a_padded_set_leaves_the_added_levels_free():
+    padded = Padded(px.sets.Box(0, 1), 2)._for_model((4,))
+    point = np.array([-2.0, 3.0, -4.0, 5.0])
+    assert padded._project(point).tolist() == [0, 1, -4, 5]
+    assert padded._embed(point).tolist() == point.tolist()

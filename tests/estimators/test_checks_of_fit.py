@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from scipy import signal
+from scipy import optimize, signal, stats
 
 import proxmcmc as px
 from proxmcmc.cli import main
@@ -128,3 +128,16 @@ def test_the_command_line_and_the_report_show_the_checks_and_the_prediction(tmp_
     for text in (first.output, again.output, (tmp_path / "report.html").read_text("utf-8")):
         assert "The counts are overdispersed" in text
         assert "On rows left out in turn, R² is 0." in text
+
+
+@pytest.mark.parametrize("rows", [20, 60])
+def test_a_column_is_heavy_from_where_scipys_test_of_kurtosis_says(rows):
+    def column(outlier):
+        return np.r_[outlier, NOISE[1:rows]]
+
+    def beyond(outlier):
+        return stats.kurtosistest(column(outlier)).statistic - np.sqrt(2 * np.log(100))
+
+    edge = optimize.brentq(beyond, 2, 50)
+    assert not heavy_columns(column(0.9999 * edge)[None, :, None], ["a"], "")
+    assert heavy_columns(column(1.0001 * edge)[None, :, None], ["a"], "")

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from matplotlib.figure import Figure
-from scipy import special
+from scipy import integrate, special, stats
 
 import proxmcmc as px
 from problems import public_data
@@ -67,6 +67,18 @@ def test_every_view_agrees_with_the_dense_draws(fit):
         partial[..., 1, 2].std(ddof=1)
     )
     assert summary.loc[["precision[b, b]", "partial_correlation[b, c]"], "ess_bulk"].min() > 400
+
+
+@pytest.mark.parametrize("alpha", [0.05, 3.0])
+@pytest.mark.parametrize("size", [0, 0.3, -1, 20])
+def test_the_slab_is_the_density_of_its_recipe(size, alpha):
+    """An edge is ±α·N(1, 0.4²) / root, where root² is exponential."""
+
+    def joint(root):
+        return root**2 * np.exp(-(root**2)) * stats.norm.pdf([size * root, -size * root], 1, 0.4)
+
+    density = integrate.quad_vec(joint, 0, 8, points=[0.05, 0.2, 1])[0].sum() / alpha
+    assert log_slab(size * alpha, alpha) == pytest.approx(np.log(density), abs=1e-7)
 
 
 def test_lp_is_the_log_posterior():
