@@ -12,6 +12,7 @@ from ._core.errors import ModelWarning as ModelWarning
 from .estimators.calibration import calibrate as calibrate
 from .estimators.completion import MatrixCompletion as MatrixCompletion
 from .estimators.compositional import CompositionalLasso as CompositionalLasso
+from .estimators.cox import PenalizedCox as PenalizedCox
 from .estimators.graphical import GraphicalLasso as GraphicalLasso
 from .estimators.lasso import ConstrainedLasso as ConstrainedLasso
 from .estimators.lasso import GroupLasso as GroupLasso

@@ -9,7 +9,7 @@ coefficients no mean, and three no posterior.
 import numpy as np
 
 from proxmcmc._core.cones import cone_span
-from proxmcmc.model.selection.regression import Columns, SparseRegression
+from proxmcmc.model.selection.regression import Knots, SparseRegression
 
 SCALE = 10.0  # of the prior, in units of η for a typical entry of the column
 _GLANCE = 200  # rows; they nearly always show that nothing is separated
@@ -21,10 +21,9 @@ def anchored(model: SparseRegression) -> SparseRegression:
     sides, count = model.family.open_sides(model.y), len(model.free)
     if not count or not sides.any():
         return model
-    assert isinstance(model.candidates, Columns)
-    table = model.candidates.table
-    columns = np.vstack([model.free, table[_suspects(model, table, sides)]])
-    sizes = np.sqrt(np.mean(columns**2, axis=1))
+    assert not isinstance(model.candidates, Knots)
+    columns = model.columns(_suspects(model, sides))
+    sizes = np.sqrt(np.average(columns**2, axis=1, weights=model.weights))
     rows = columns.T / np.where(sizes > 0, sizes, 1)
     for step in (max(len(rows) // _GLANCE, 1), 1):
         if not (loose := _loose(rows[::step], sides[::step], count)).any():
@@ -34,17 +33,18 @@ def anchored(model: SparseRegression) -> SparseRegression:
         y=np.r_[model.y, np.tile([0.0, 1.0], loose.sum())],
         offset=np.pad(model.offset, (0, added.shape[1])),
         free=np.ascontiguousarray(np.hstack([model.free, added])),
-        candidates=Columns(np.pad(table, [(0, 0), (0, added.shape[1])])),
+        candidates=model.candidates.padded(added.shape[1]),
+        weights=None if model.weights is None else np.r_[model.weights, np.ones(added.shape[1])],
     )
 
 
-def _suspects(model: SparseRegression, table: np.ndarray, sides: np.ndarray) -> np.ndarray:
+def _suspects(model: SparseRegression, sides: np.ndarray) -> np.ndarray:
     """The columns of the blocks that come closest to separating the rows. Each block that is
     needed gives three orders back, so a few are enough."""
     basis = np.linalg.qr(model.free.T)[0]
-    squares = np.einsum("ij,ij->i", table, table)
-    apart = squares - np.sum((table @ basis) ** 2, axis=1) + 1e-12 * squares + 1e-300
-    scores = (table @ (sides - basis @ (sides @ basis))) ** 2 / apart
+    squares = model.lengths(np.ones((1, 1, len(sides))))
+    apart = squares - np.sum(model.products(basis.T) ** 2, axis=0) + 1e-12 * squares + 1e-300
+    scores = model.products((sides - basis @ (sides @ basis))[None])[0] ** 2 / apart
     best = np.argsort(-np.add.reduceat(scores, model.starts[:-1]))
     return model.members(best[: 2 + model.zero_sum + len(model.free) // 3])
 

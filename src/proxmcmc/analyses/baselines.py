@@ -127,14 +127,13 @@ class Baselines:
         design, more = self.design, np.zeros((*self.design.shape, len(factors)))
         for at, factor in enumerate(factors):
             more[factor.entries, at] = -design.scales[factor.entries]
-        return (
-            more / np.sqrt(np.mean((design.X @ more) ** 2, axis=0)) if design.standardize else more
-        )
+        return more / np.sqrt(design.mean_squares(design.X @ more)) if design.standardize else more
 
     def _widened(self, factors: list[Factor]) -> Recoded:
         design, more = copy.copy(self.design), self._indicators(factors)
         design.X = np.column_stack([design.X, design.X @ more])
         design.shape, design.kept = design.X.shape[1:], np.r_[design.kept, [True] * len(factors)]
+        design.copied = tuple(factor.name for factor in factors)
         design.names += tuple(f"{factor.name}[{factor.baseline}]" for factor in factors)
         contrasts = scipy.sparse.hstack([scipy.sparse.eye_array(len(more)), more], "csr")
         return Recoded(design, contrasts)

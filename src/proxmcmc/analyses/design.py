@@ -1,8 +1,10 @@
 """A regression's covariates in standardised units, and the way back to the user's."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import scipy
 
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError, warn
@@ -18,20 +20,24 @@ class Design:
 
     Parameters
     ----------
-    X : ndarray of shape (n, p) or (n, q, r)
+    X : ndarray of shape (n, p) or (n, q, r), or a sparse array
+        That stays sparse, so its columns are only scaled, and `shifts` have yet to be subtracted.
     names, z_names : sequence of str
         Of the columns of X, if it has two axes, and of Z.
     pooled : bool
         Give the columns of X one scale, as a matrix's rank or a sum of zero requires.
     keep_constant : bool
         Keep constant columns, because a penalty or a constraint of the user's counts on them.
-    count : int, optional
+    count : float, optional
         The number of rows that these stand for, if they are condensed.
+    weights : ndarray, optional
     """
+
+    copied: tuple[str, ...] = ()  # the text columns whose baselines have been added to X
 
     def __init__(
         self,
-        X: np.ndarray,
+        X: Any,
         names: Sequence[str],
         Z: np.ndarray,
         z_names: Sequence[str],
@@ -40,16 +46,19 @@ class Design:
         standardize: bool,
         pooled: bool,
         keep_constant: bool,
-        count: int | None = None,
+        count: float | None = None,
+        weights: np.ndarray | None = None,
     ) -> None:
-        self.count = count or len(X)
+        self.count = count or (len(Z) if weights is None else float(weights.sum()))
+        self.weights, self.sparse = weights, scipy.sparse.issparse(X)
         self.names, self.z_names = tuple(names), tuple(z_names)
         self.fit_intercept, self.standardize = fit_intercept, standardize
         self._full_shape = X.shape[1:]
         # Rounding depends on the memory layout, and a seed should give the same draws for both.
-        flat, Z = np.ascontiguousarray(X.reshape(len(X), -1)), np.ascontiguousarray(Z)
-        self._x = fit_scaling(flat, centre=fit_intercept, scale=standardize)
-        self._z = fit_scaling(Z, centre=fit_intercept, scale=True)
+        flat = X if self.sparse else np.ascontiguousarray(X.reshape(len(X), -1))
+        Z = np.ascontiguousarray(Z)
+        self._x = fit_scaling(flat, centre=fit_intercept, scale=standardize, weights=weights)
+        self._z = fit_scaling(Z, centre=fit_intercept, scale=True, weights=weights)
         varies = self._x.varies
         if not varies.any():
             raise InputError("Every column of X is constant, so none can explain the response.")
@@ -67,19 +76,30 @@ class Design:
         self.kept = varies | keep_constant
         self.shape = X.shape[1:] if keep_constant else (int(varies.sum()),)
         self.scales = self._x.scale[self.kept].reshape(self.shape)
-        self.X = np.ascontiguousarray((self._x.apply(flat) * varies)[:, self.kept])
+        if self.sparse:
+            self.X: Any = (flat * (varies / self._x.scale)).tocsc()[:, self.kept]
+            self.shifts = (self._x.centre / self._x.scale * varies)[self.kept]
+        else:
+            self.X = np.ascontiguousarray((self._x.apply(flat) * varies)[:, self.kept])
         self.Z = self._z.apply(Z)
         self._require_independent_z()
 
     def _require_independent_z(self) -> None:
         rows, free = self.Z.shape
         if self.count - self.fit_intercept - free < 1:
-            raise InputError(f"{self.count} rows are too few for {free} unpenalised covariates.")
+            raise InputError(f"{self.count:g} rows are too few for {free} unpenalised covariates.")
         if free and (lost := np.abs(np.diag(np.linalg.qr(self.Z)[1])) < 1e-8 * rows**0.5).any():
             raise InputError(
                 f"The unpenalised covariates {listing(np.array(self.z_names)[lost])} are constant, "
                 "or combinations of the ones before them. Remove them."
             )
+
+    def times(self, directions: np.ndarray) -> np.ndarray:
+        """The standardised X, times each column of `directions`."""
+        return self.X @ directions - (self.shifts @ directions if self.sparse else 0)
+
+    def mean_squares(self, table: np.ndarray) -> np.ndarray:
+        return np.average(table**2, axis=0, weights=self.weights)
 
     def spreads(self) -> tuple[np.ndarray, np.ndarray]:
         """What each column of X, and of Z, was divided by."""
@@ -96,7 +116,7 @@ class Design:
     def require_identified(self, penalty: BasePenalty) -> None:
         """Refuse directions that neither the penalty nor the data would bound."""
         unpenalised = penalty._bind(self.shape)._null_space(self.shape)
-        seen = np.column_stack([self.X @ unpenalised.T, self.Z])
+        seen = np.column_stack([self.times(unpenalised.T), self.Z])
         seen /= np.maximum(np.linalg.norm(seen, axis=0), 1e-300)
         if len(unpenalised) and np.linalg.matrix_rank(seen, rtol=1e-8) < seen.shape[1]:
             raise InputError(

@@ -34,8 +34,8 @@ def default_alpha(
 ) -> Distribution:
     """The family's prior on α, with a lighter tail if flat directions call for one. Refuses those
     that the penalty leaves free, since no prior on α would bound them."""
-    usual, stated = data.family.alpha_prior(), [_stated(each) for each in sets]
-    if any(isinstance(each, Ball) for each in stated):
+    usual, stated = data.family.alpha_prior(data.observed), [_stated(each) for each in sets]
+    if not data.family.simple or any(isinstance(each, Ball) for each in stated):
         return usual
     flat = _Flat(design, data, penalty, sets)
     if not any(isinstance(each, Custom) for each in stated):  # which may well bound them

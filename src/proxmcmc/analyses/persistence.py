@@ -23,7 +23,8 @@ _TAILS = 4.0  # of a Student-t law for the coefficients, so that a cycle's few p
 def correlated_noise(data: Replicates, places: np.ndarray) -> list[str]:
     """`places` number each row's x, in order."""
     remedy = (
-        "Remove any seasons first, or average over stretches longer than the correlation lasts."
+        "If there are seasons, give their period (--period). Otherwise average over stretches "
+        "longer than the correlation lasts."
     )
     if (found := serial_correlation(data, places)) is not None:
         return [

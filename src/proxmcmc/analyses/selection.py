@@ -12,6 +12,7 @@ from proxmcmc.analyses import engines
 from proxmcmc.analyses.anchors import SCALE
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.families.base import Family
+from proxmcmc.model.gaps import Imputer
 from proxmcmc.model.selection.regression import SparseRegression
 from proxmcmc.model.wording import law_in_words
 from proxmcmc.posterior.draws import Draws
@@ -29,17 +30,21 @@ class Statement(Protocol):
     """A `model` with exact zeros, and what turns the engine's draws into the user's."""
 
     model: SparseRegression
+    imputer: Imputer | None
+
+    def observed(self, values: Values) -> Responses | None: ...
 
     def restore(self, values: Values) -> Draws: ...
 
     def checks(self, values: Values) -> tuple[str, ...]: ...
 
 
-def sampled(fit: Statement, kind: Kind, observed: Responses | None, settings: Settings) -> Result:
+def sampled(fit: Statement, kind: Kind, settings: Settings) -> Result:
     def finish(values: Values, run: Run) -> Result:
-        return Result(fit.restore(values), run, kind, observed, checks=fit.checks(values))
+        rows = fit.observed(values)
+        return Result(fit.restore(values), run, kind, rows, checks=fit.checks(values))
 
-    return engines.draw_sparse(fit.model, settings, finish)
+    return engines.draw_sparse(fit.model, settings, finish, fit.imputer)
 
 
 def refusal(what: str, instead: str = "") -> InputError:
@@ -56,12 +61,12 @@ def require_served(settings: Settings, priors: Priors) -> None:
         raise refusal("normalize_prior=False", "its prior has no volume factor")
 
 
-def typical_square(family: Family, y: np.ndarray) -> float:
+def typical_square(family: Family, y: np.ndarray, weights: np.ndarray | None) -> float:
     """The response's size, for the priors. An outlier that the family allows must not set it."""
     if not family.noise:
         return 1.0
     most = np.inf if family.conjugate else 100 * np.median(np.abs(y[y != 0])) ** 2
-    return float(min(np.mean(y**2), most))
+    return float(min(np.average(y**2, weights=weights), most))
 
 
 def prior_facts(
@@ -70,7 +75,7 @@ def prior_facts(
     alpha: Distribution,
     variance: float,
     sizes: np.ndarray,
-    room: int,
+    room: float,
 ) -> dict[str, Any]:
     """Those fields of a `SparseRegression`. `alpha` is the default, `variance` is the one against
     which rounding errors are judged, and `room` the rows that the free columns leave."""
@@ -86,7 +91,7 @@ def prior_facts(
         own = {family.noise: _distribution("sigma2_prior", noise)} | own
         if family.conjugate and not isinstance(noise, InverseGamma):
             raise refusal(f"sigma2_prior={type(noise).__name__}", "it takes an InverseGamma")
-    most, expected = min(len(sizes), max(room - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
+    most, expected = min(len(sizes), max(int(room) - 1, 2), _MOST_BLOCKS), priors.expected_nonzero
     require_expected_below(expected, most, "the most effects that these data can have")
     alpha = alpha if priors.alpha is None else _distribution("alpha_prior", priors.alpha)
     return {"alpha": alpha, "own": own, "most": most, "expected": expected and float(expected)}
@@ -112,7 +117,7 @@ def in_words(model: SparseRegression, things: str) -> list[str]:
     ]
     words += ["No effect is negative."] * model.nonnegative
     words += ["The effects sum to zero."] * model.zero_sum
-    if not model.family.noise and len(model.y) > model.rows:  # it is `anchored`
+    if not model.family.noise and model.row_weights.sum() > model.rows + 1:  # it is `anchored`
         words.append(
             "A few columns separate the responses, which a flat prior could not bound. The "
             f"unpenalised coefficients concerned get a weak one instead, of scale {SCALE:g}."
@@ -124,7 +129,8 @@ def in_words(model: SparseRegression, things: str) -> list[str]:
 
 def crowding(model: SparseRegression, values: Values) -> tuple[str, ...]:
     """A check of the fit: whether the draws near the most blocks, or the most columns."""
-    room, widths = model.rows - len(model.free), np.diff(values["coef"].indptr)
+    room = int(model.rows * model.widths[1]) - len(model.free)
+    widths = np.diff(values["coef"].indptr)
     limits = [(model.most, len(model.sizes), values["n_nonzero"]), (room, model.starts[-1], widths)]
     for most, offered, counts in limits:
         if _FEWEST_LIMITED <= most < offered and np.mean(counts > 0.9 * most) >= 0.05:

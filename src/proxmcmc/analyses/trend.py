@@ -9,7 +9,7 @@ from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
 from proxmcmc.analyses import engines, selection
-from proxmcmc.analyses.checking import checked, replicates
+from proxmcmc.analyses.checking import MOST_ROWS_KEPT, checked, replicates
 from proxmcmc.analyses.persistence import correlated_noise
 from proxmcmc.analyses.priors import Priors
 from proxmcmc.analyses.sparse_trend import SparseTrend
@@ -19,14 +19,16 @@ from proxmcmc.model.model import Model
 from proxmcmc.model.parameters import Positive, Real
 from proxmcmc.model.terms import Constraint, Term
 from proxmcmc.penalties import L1
-from proxmcmc.posterior.draws import Draws
-from proxmcmc.posterior.kinds.trend import Trend, interpolation
+from proxmcmc.posterior.draws import Draws, Labels
+from proxmcmc.posterior.kinds.trend import Trend
 from proxmcmc.posterior.result import Result
 from proxmcmc.posterior.run import Run
 from proxmcmc.running.blas import single_threaded_blas
 from proxmcmc.running.settings import Settings
 from proxmcmc.sets import Polyhedron
+from proxmcmc.tables.cycles import checked_period, harmonics_of
 from proxmcmc.tables.scaling import fit_scaling, require_variation
+from proxmcmc.tables.weights import repeats
 
 # The derivative that each shape concerns, and its sign.
 _SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
@@ -43,6 +45,8 @@ def fit_trend(
     priors: Priors,
     order: int,
     shape: Any,
+    period: Any = None,
+    weights: np.ndarray | None = None,
 ) -> Result:
     """`names` are those of x and y. See `proxmcmc.TrendFilter` for the rest."""
     order, signs = checks.whole_number("order", order, 0), _signs(shape)
@@ -72,23 +76,57 @@ def fit_trend(
         x_name=names[0],
         response=names[1],
     )
-    observed = replace(interpolation(distinct, x, order), observed=y)
+    axes: dict[str, Labels] = {"trend": (tuple(labels),)}
+    if period is not None:
+        period = checked_period(period, distinct)
+        cycle = f"A cycle of period {period:g}{' days' * dated} is added to it, with no penalty."
+        kind = replace(
+            kind,
+            words=[*kind.words, cycle],
+            period=period,
+            harmonics=harmonics_of(distinct, period),
+        )
+        axes["cycle"] = (tuple(f"{'cos' if k > 0 else 'sin'} {abs(k)}" for k in kind.harmonics),)
+    observed, waves = replace(kind.responses(x), observed=y, weights=weights), kind.waves(distinct)
+    if observed.count < order + 3 + waves.shape[1]:
+        raise InputError(f"{observed.count:g} rows are too few for this trend.")
 
     def misfits(draws: Draws) -> list[str]:
-        data = replicates(observed, draws)
+        data, cycle = replicates(observed, draws), kind.cycle(draws)
+        own = places if weights is None else places[repeats(weights, max(len(x), MOST_ROWS_KEPT))]
+        if cycle is not None:
+            data = replace(
+                data,
+                y=data.y - cycle[own],
+                eta=data.eta - cycle[own],
+                simulated=data.simulated - cycle[own],
+            )
         tails = heavy_tails(data, "transform the response, as by a logarithm")
-        return [*correlated_noise(data, places), *uneven_spread(data), *tails]
+        return [
+            *correlated_noise(data, np.unique(own, return_inverse=True)[1]),
+            *uneven_spread(data),
+            *tails,
+        ]
 
     if priors.select:
-        fit = SparseTrend(distinct, tuple(labels), places, y, order, priors)
+        fit = SparseTrend(
+            distinct, axes | {"change": axes["trend"]}, places, observed, waves, order, priors
+        )
         kind = replace(kind, words=[*kind.words, *priors.with_units(fit.in_words())])
-        return checked(selection.sampled(fit, kind, observed, settings), misfits)
+        return checked(selection.sampled(fit, kind, settings), misfits)
     unit = (distinct - distinct[0]) / np.ptp(distinct)
-    scaling = fit_scaling(y, centre=True, scale=priors.standardize)
+    # The priors go by what a rough cycle leaves, and the model's is the difference from that one.
+    counts = np.bincount(places, weights)
+    means = np.bincount(places, y if weights is None else weights * y) / counts
+    rough = np.linalg.lstsq(np.diff(np.c_[waves, unit], axis=0), np.diff(means))[0][:-1]
+    mixing = np.linalg.inv(np.linalg.qr(np.sqrt(counts)[:, None] * waves)[1])
+    y = y - (waves @ rough)[places]
+    scaling = fit_scaling(y, centre=True, scale=priors.standardize, weights=weights)
     low = tuple(signs.get(derivative, 0) for derivative in range(order + 1))
-    likelihood = GaussianTrend(unit, places, scaling.apply(y), low)
+    likelihood = GaussianTrend(unit, places, scaling.apply(y), low, weights, (waves @ mixing).T)
+    params = {"coef": Real(len(unit) - order - 1), "free": Real(order + 1), "sigma2": Positive()}
     model = Model(
-        {"coef": Real(len(unit) - order - 1), "free": Real(order + 1), "sigma2": Positive()},
+        params | ({"cycle": Real(len(rough))} if period else {}),
         likelihood,
         priors=[
             priors.noise(likelihood.noise),
@@ -100,12 +138,11 @@ def fit_trend(
     kind = replace(kind, words=[*kind.words, *priors.in_words(model, coef=changes)])
 
     def finish(values: Values, run: Run) -> Result:
-        draws = {
-            "trend": values["trend"] * scaling.scale + scaling.centre,
-            "sigma2": values["sigma2"] * scaling.scale**2,
-            "alpha": values["alpha"],
-        }
-        return Result(Draws(draws, {"trend": (tuple(labels),)}), run, kind, observed)
+        draws = {"trend": values["trend"] * scaling.scale + scaling.centre}
+        if period:
+            draws["cycle"] = values["cycle"] @ mixing.T * scaling.scale + rough
+        draws |= {"sigma2": values["sigma2"] * scaling.scale**2, "alpha": values["alpha"]}
+        return Result(Draws(draws, axes), run, kind, observed)
 
     if too_large := len(distinct) > _MOST_FOR_NUTS:
         settings = settings.thinned_to_fit(len(distinct))

@@ -4,7 +4,7 @@ import gc
 
 import click
 
-from proxmcmc.cli import cache, matrices, regression, runtime, saved, streams, trend
+from proxmcmc.cli import cache, matrices, regression, runtime, saved, streams, survival, trend
 from proxmcmc.cli.command import INTERRUPTED
 
 
@@ -21,6 +21,7 @@ main.add_command(regression.lasso)
 main.add_command(regression.group_lasso)
 main.add_command(regression.constrained_lasso)
 main.add_command(regression.compositional)
+main.add_command(survival.survival)
 main.add_command(trend.trend)
 main.add_command(matrices.graphical_lasso)
 main.add_command(matrices.complete)

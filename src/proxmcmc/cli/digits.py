@@ -17,3 +17,10 @@ def to_precision(value: float, sd: float) -> str:
 def interval_heading(level: float) -> list[str]:
     tail = 50 * (1 - level)
     return [f"{tail:g}%", f"{100 - tail:g}%"]
+
+
+def as_ratio(mean: float, lower: float, upper: float) -> str:
+    """From their logarithms, with digits enough to tell the ends apart."""
+    digits = min(max(3, 2 - math.floor(math.log10(upper - lower or 1))), 9)
+    ratio, low, high = (f"{math.exp(min(x, 700)):.{digits}g}" for x in (mean, lower, upper))
+    return f"{ratio} ({low} to {high})"

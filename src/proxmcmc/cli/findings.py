@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from proxmcmc._core.checks import listing
-from proxmcmc.cli.digits import interval_heading, to_precision
+from proxmcmc.cli.digits import as_ratio, interval_heading, to_precision
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ def findings(result: "Result", level: float) -> Findings | None:
     if found is None:
         return None
     table, mean = found.selected(fdr, level), float(result.draws.mean("n_nonzero"))
-    names = found.draws.labels[found.draws.sparse][0]
+    names = found.draws.entry_names()
     rows = [
         [names[entry], f"{row.prob_nonzero:.3f}", *(to_precision(x, row.sd) for x in row[2:])]
         for entry, row in zip(found.ranked, table.itertuples(), strict=False)
@@ -41,7 +41,12 @@ def findings(result: "Result", level: float) -> Findings | None:
     size = "partial correlation" if thing == "edge" else "size"
     lead += f"The discoveries at {rate}, each with its {size} if it is not zero:"
     heading = [f"{thing} at" if found.ordered else thing, "P(not 0)", "mean", "sd"]
-    return Findings(lead, [[*heading, *interval_heading(level)], *rows], _sets(found, level))
+    heading += interval_heading(level)
+    if result.kind.name == "survival":
+        heading.append("hazard ratio")
+        for cells, row in zip(rows, table.itertuples(), strict=True):
+            cells.append(as_ratio(row.mean, row.lower, row.upper))
+    return Findings(lead, [heading, *rows], _sets(found, level))
 
 
 def notable(summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
@@ -59,7 +64,7 @@ def notable(summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
 
 
 def _sets(found: "Discoveries", level: float) -> list[str]:
-    names, sure = found.draws.labels[found.draws.sparse][0], f"with probability {100 * level:g}%"
+    names, sure = found.draws.entry_names(), f"with probability {100 * level:g}%"
     sentences = []
     for members in found.sets(level):
         if len(set(found.blocks[members])) == 1:

@@ -15,6 +15,7 @@ from proxmcmc.cli.regression import (
     read_regression,
     regression_options,
     two_families_option,
+    weighted,
 )
 from proxmcmc.tables import names
 from proxmcmc.tables.cells import as_text
@@ -44,7 +45,7 @@ def graphical_lasso(
     table, impute, copula = read_table(source), own["impute"], own["copula"]
     if impute and covariance is not None:
         raise px.InputError("--impute needs the rows, and not their covariance.")
-    frame = as_frame(table, select(table, text=copula), complete=not (impute or covariance))
+    frame = as_frame(table, select(table, text=copula), () if impute or covariance else None)
     if impute:
         source.say(f"{frame.isna().sum().sum()} of {frame.size} cells are missing.")
     elif len(frame) < len(table.lines):
@@ -87,7 +88,7 @@ def complete(configure: Configure, source: Source, **own: Any) -> Any:
     The summary has a row for each cell. FILE's rows go by their names, or are counted from 0.
     """
     table = read_table(source, keep_empty=True)
-    frame = as_frame(table, select(table, text=False), complete=False).reset_index(drop=True)
+    frame = as_frame(table, select(table, text=False), needed=()).reset_index(drop=True)
     if table.row_names is not None:
         frame.index = [as_text(cell) for cell in table.row_names]
     source.say(f"{frame.isna().sum().sum()} of {frame.size} cells are missing.")
@@ -116,6 +117,7 @@ def complete(configure: Configure, source: Source, **own: Any) -> Any:
     help="FILE is a table, and its predictors fill a Q × R matrix row by row.",
 )
 @options.names_option("--covariates", "Columns or arrays that get no penalty.")
+@options.WEIGHTS
 @options.COLUMNS
 def matrix_regression(
     configure: Configure,
@@ -123,6 +125,7 @@ def matrix_regression(
     response: str,
     shape: tuple[int, int] | None,
     covariates: tuple[str, ...],
+    weights: str | None,
     **own: Any,
 ) -> Any:
     """Regression on a matrix for each row.
@@ -138,12 +141,15 @@ def matrix_regression(
             whole = name in table.columns or not of_matrix
             free += names.matching([name], table.columns, "array") if whole else of_matrix
         free = [name for name in dict.fromkeys(free) if name != response]
-        frame = as_frame(table, select(table, [response, *free]))
+        counted = [names.find(weights, table.columns, "array")] if weights else []
+        frame = as_frame(table, select(table, [response, *free, *counted]))
+        frame, counts = weighted(frame, weights, source)
         if unused := frame.columns.drop([response, *free]).tolist():
             raise source.error(f"name the array {unused[0]!r} with --covariates or --drop.")
         X, y = X[frame.index - 1], frame[response]
     else:
-        frame, y = read_regression(source, response, covariates)
+        frame, y = read_regression(source, response, covariates, needed=[weights])
+        frame, counts = weighted(frame, weights, source)
         free = names.matching(covariates, frame.columns)
         entries = frame.columns.drop(free).tolist()
         if len(entries) != shape[0] * shape[1]:
@@ -157,7 +163,10 @@ def matrix_regression(
 
     structure = LowRank(own["rank"], penalties[own["penalty"]])
     return as_analysis(structure, configure, own["fit_intercept"]).fit_matrices(
-        X, frame[free] if free else None, as_response(y, own["family"]), entries
+        X,
+        frame[free] if free else None,
+        as_response(y.loc[frame.index], own["family"], counts),
+        entries,
     )
 
 

@@ -41,6 +41,9 @@ COLUMNS = together(
     DROP,
     names_option("--categorical", "Take these columns as labels, whatever they hold."),
 )
+WEIGHTS = click.option(
+    "--weights", metavar="NAME", help="A column of how often each row was seen. Not survey weights."
+)
 FDR = 0.05
 SELECTING = together(
     click.option("--select", is_flag=True, help="Exact zeros: find which effects are real."),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from proxmcmc.cli.digits import interval_heading, to_precision
+from proxmcmc.cli.digits import as_ratio, interval_heading, to_precision
 from proxmcmc.cli.findings import NOTABLE, findings, notable
 from proxmcmc.cli.streams import lossless_output, printable
 from proxmcmc.tables.cells import tidy
@@ -108,6 +108,7 @@ def summary_cells(summary: "pd.DataFrame", level: float) -> list[list[str]]:
             "sd",
             *interval_heading(level),
             *map(_CHANCES.__getitem__, chances),
+            *["hazard ratio"] * ("hazard_ratio" in summary),
             "ESS",
             "R-hat",
         ]
@@ -117,6 +118,8 @@ def summary_cells(summary: "pd.DataFrame", level: float) -> list[list[str]]:
         ess = min(row.ess_bulk, row.ess_tail)
         checks = ["-", "-"] if math.isnan(ess) else [f"{ess:.0f}", f"{row.r_hat:.3f}"]
         shares = [f"{getattr(row, name):.2f}".replace("nan", "-") for name in chances]
+        if "hazard_ratio" in summary:
+            shares.append(as_ratio(row.mean, row.lower, row.upper) if row.hazard_ratio > 0 else "-")
         rows.append([str(row.Index), *estimates, *shares, *checks])
     return rows
 

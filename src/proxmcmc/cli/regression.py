@@ -1,13 +1,15 @@
 """The commands for regression on the columns of a table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
 import numpy as np
 
 import proxmcmc as px
+from proxmcmc._core.checks import listing
 from proxmcmc.cli import options, syntax
+from proxmcmc.cli.classes import chosen_classes, family_and_order
 from proxmcmc.cli.command import Configure, model_command
 from proxmcmc.families import FAMILIES
 from proxmcmc.tables import microbiome, names
@@ -37,26 +39,35 @@ samples_options = options.together(
         "--id", "id_column", metavar="NAME", help="The sheet's ids.  [default: first column]"
     ),
 )
-_baseline_option = click.option(
-    "--baseline",
-    multiple=True,
-    metavar="NAME=LEVEL",
-    help="The level against which a column's others are reported.  [default: the first]",
+_table_options = options.together(
+    click.option(
+        "--baseline",
+        multiple=True,
+        metavar="NAME=LEVEL",
+        help="The level against which a column's others are reported.  [default: the first]",
+    ),
+    options.WEIGHTS,
+    click.option("--impute", is_flag=True, help="Keep rows with gaps, and allow for those."),
+    options.SELECTING,
+    options.COLUMNS,
+)
+penalised_options = options.together(
+    click.option("--offset", metavar="NAME", help="A column added to the linear predictor."),
+    options.names_option("--unpenalized", "Columns that get no penalty."),
+    click.option("--nonnegative", is_flag=True, help="No penalised coefficient is negative."),
+    _table_options,
 )
 _lasso_options = options.together(
     regression_options,
     click.option(
         "--family",
-        type=click.Choice(["auto", *FAMILIES]),
+        type=click.Choice(["auto", *(name for name in FAMILIES if not FAMILIES[name].coupled)]),
         default="auto",
-        help="auto is binomial if the response has two values, and otherwise gaussian.",
+        help="auto is binomial for two values, multinomial for more labels, or else gaussian.",
     ),
-    click.option("--offset", metavar="NAME", help="A column added to the linear predictor."),
-    options.names_option("--unpenalized", "Columns that get no penalty."),
-    click.option("--nonnegative", is_flag=True, help="No penalised coefficient is negative."),
-    _baseline_option,
-    options.SELECTING,
-    options.COLUMNS,
+    click.option("--ordered", is_flag=True, help="The classes have an order: --family ordinal."),
+    options.names_option("--classes", "Use only the rows of these classes, in this order."),
+    penalised_options,
 )
 
 
@@ -66,22 +77,43 @@ def read_regression(
     wanted: Iterable[str],
     table: Table | None = None,
     baselines: Mapping[str, str] | None = None,
+    needed: Iterable[str | None] = (),
+    impute: bool | None = None,
 ) -> tuple[Any, Any]:
-    """The predictors and the response. Columns that `wanted` spells out are surely used."""
+    """The predictors and the response. Columns that `wanted` spells out are surely used, and so are
+    the `needed` ones, which cannot be imputed. `impute` is None for a command that lacks it."""
     table = table or read_table(source)
     if microbiome.has_taxa_in_rows(table) and not names.spelled_out([response], table.columns):
         raise source.error("it has taxa in rows. Use 'compositional', with the sheet as --samples.")
-    response = names.find(response, table.columns)
-    columns = select(table, [response, *names.spelled_out(wanted, table.columns)])
-    if len(columns) < 2:
-        raise px.InputError(f"There is no column besides {response!r} to explain it with.")
+    roles = [names.find(name, table.columns) for name in (response, *filter(None, needed))]
+    if twice := {name for name in roles if roles.count(name) > 1}:
+        raise px.InputError(f"The column {listing(twice)} is named for two purposes.")
+    columns = select(table, [*roles, *names.spelled_out(wanted, table.columns)])
+    if len(columns) <= len(roles):
+        raise px.InputError(f"There is no column besides {listing(roles)} to explain it with.")
     for name, level in (baselines or {}).items():  # so that the notes name the right one
         if name in columns and columns[name].dtype == object:
             levels = table.categories.get(name) or sorted(set(columns[name]) - {None})
             table.categories[name] = sorted(levels, key=lambda label: label != level)
-    frame = as_frame(table, columns)
-    y = frame.pop(response)
-    return frame, y if y.dtype == float else y.astype(object)
+    remedy = " --impute keeps rows that only lack predictors." * (impute is False)
+    frame = as_frame(table, columns, roles if impute else None, remedy=remedy)
+    y = frame.pop(roles[0])
+    if y.dtype != float:
+        y = y.astype(object)
+        y.attrs["declared"] = table.categories.get(roles[0])
+    return frame, y
+
+
+def weighted(frame: Any, name: str | None, source: Source) -> tuple[Any, Any]:
+    """The frame without that column, nor rows of weight zero; and the weights."""
+    if name is None:
+        return frame, None
+    from proxmcmc.tables.weights import checked_weights, without_zeros
+
+    column = frame.pop(name := names.find(name, frame))
+    weights, frame = without_zeros(checked_weights(column, len(column), repr(name)), frame)
+    source.say(f"Took {name!r} as how often each row was seen: {column.sum():,.10g} times in all.")
+    return frame, weights
 
 
 def _baselines(given: Iterable[str], table: Table) -> dict[str, str]:
@@ -97,70 +129,94 @@ def _baselines(given: Iterable[str], table: Table) -> dict[str, str]:
     return found
 
 
-def as_response(y: Any, family: str) -> Any:
+def as_response(y: Any, family: str, weights: Any = None) -> Any:
     from proxmcmc.analyses.regression import Response, family_for
 
     chosen = family_for(family, y)
     try:
-        return Response(y.name, y.to_numpy(None if chosen.binary else float), chosen)
+        return Response(
+            y.name, y.to_numpy(None if chosen.labelled else float), chosen, weights=weights
+        )
     except ValueError:
         message = f"{y.name!r} holds labels, but --family {family} needs numbers."
         raise px.InputError(message) from None
 
 
-def as_analysis(structure: Any, configure: Configure, fit_intercept: bool, **selecting: Any) -> Any:
+def as_analysis(
+    structure: Any,
+    configure: Configure,
+    fit_intercept: bool,
+    impute: bool = False,
+    **selecting: Any,
+) -> Any:
     from proxmcmc.analyses.priors import Priors
     from proxmcmc.analyses.regression import RegressionAnalysis
 
-    return RegressionAnalysis(structure, configure(), Priors(**selecting), fit_intercept)
+    return RegressionAnalysis(structure, configure(), Priors(**selecting), fit_intercept, impute)
 
 
-class _Lasso:
-    """The data and options of a lasso command.
+class Penalised:
+    """The data and options of a penalised regression.
 
-    `penalised` maps each penalised coefficient's name to the column that it comes from.
+    `penalised` maps each penalised coefficient's name to the column that it comes from, and `aside`
+    holds the columns that were named as no predictors.
     """
 
     def __init__(
         self,
         source: Source,
         response: str,
-        fit_intercept: bool,
-        family: str,
         offset: str | None,
+        weights: str | None,
         unpenalized: tuple[str, ...],
         nonnegative: bool,
         baseline: tuple[str, ...],
-        **selecting: Any,
+        classes: tuple[str, ...] = (),
+        aside: Sequence[str] = (),
+        table: Table | None = None,
+        **others: Any,
     ) -> None:
         from proxmcmc.tables.encoding import encode
 
-        table, wanted = read_table(source), [*unpenalized, *filter(None, [offset])]
-        baselines = _baselines(baseline, table)
-        self.X, self.y = read_regression(source, response, wanted, table, baselines)
+        table, needed = table or read_table(source), [offset, weights, *aside]
+        baselines, impute = _baselines(baseline, table), others["impute"]
+        X, y = read_regression(source, response, unpenalized, table, baselines, needed, impute)
         del table
-        self.offset = (
-            None if offset is None else self.X.pop(names.find(offset, self.X, "predictor"))
-        )
+        self.order = chosen_classes(y, classes)
+        if classes and (unwanted := ~y.isin(self.order)).any():
+            source.say(f"Left out {unwanted.sum():,} rows of {listing(y[unwanted].unique())}.")
+            X = X[~unwanted]
+        X, self.weights = weighted(X, weights, source)
+        self.y, self.aside = y.loc[X.index], [X.pop(names.find(name, X)) for name in aside]
+        self.offset = None if offset is None else X.pop(names.find(offset, X, "predictor"))
         if self.offset is not None:
             source.say(f"Took {self.offset.name!r} as the offset.")
-        self.family, self.fit_intercept, self.selecting = family, fit_intercept, selecting
-        self.free = names.matching(unpenalized, self.X, "predictor")
+        self.source, self.others, self.free = (
+            source,
+            others,
+            names.matching(unpenalized, X, "predictor"),
+        )
         self.constraints: list[Any] = [px.sets.NonNegative()] if nonnegative else []
-        self.table = encode(self.X, baselines)
+        self.table = encode(X, baselines, impute)
         pairs = zip(self.table.encoding.names, self.table.encoding.sources, strict=True)
         self.penalised = {name: column for name, column in pairs if column not in self.free}
 
-    def fit(self, configure: Configure, penalty: Any = None) -> Any:
+    def analysis(self, configure: Configure, penalty: Any = None) -> Any:
         from proxmcmc.analyses.structures import General
 
-        response = as_response(self.y, self.family)
+        own = {name: self.others[name] for name in ("impute", "select", "expected_nonzero")}
+        structure = General(penalty, self.constraints)
+        return as_analysis(structure, configure, self.others.get("fit_intercept", True), **own)
+
+    def completed(self, response: Any) -> Any:
         if self.offset is not None:
             response = response._replace(offset=self.offset, offset_name=self.offset.name)
-        analysis = as_analysis(
-            General(penalty, self.constraints), configure, self.fit_intercept, **self.selecting
-        )
-        return analysis.fit_table(self.table, response, self.free)
+        return response._replace(weights=self.weights)
+
+    def fit(self, configure: Configure, penalty: Any = None) -> Any:
+        family, order = family_and_order(self.y, self.order, self.source, **self.others)
+        response = self.completed(as_response(self.y, family)._replace(order=order))
+        return self.analysis(configure, penalty).fit_table(self.table, response, self.free)
 
 
 @model_command
@@ -170,7 +226,7 @@ def lasso(configure: Configure, source: Source, **own: Any) -> Any:
 
     FILE is a table. Every other column is a predictor, except ids; text becomes indicators.
     """
-    return _Lasso(source, **own).fit(configure)
+    return Penalised(source, **own).fit(configure)
 
 
 @model_command
@@ -181,7 +237,7 @@ def group_lasso(configure: Configure, source: Source, group: tuple[str, ...], **
 
     A column that is in no group is a group of its own, with all its indicators if it is text.
     """
-    problem = _Lasso(source, **own)
+    problem = Penalised(source, **own)
     columns = list(dict.fromkeys(problem.penalised.values()))
     label = dict(zip(columns, syntax.group_labels(group, columns), strict=True))
     penalty = px.penalties.GroupL2([label[column] for column in problem.penalised.values()])
@@ -201,7 +257,7 @@ def constrained_lasso(
     configure: Configure, source: Source, conditions: tuple[str, ...], **own: Any
 ) -> Any:
     """The lasso under linear equations and inequalities on its coefficients."""
-    problem = _Lasso(source, **own)
+    problem = Penalised(source, **own)
     coefficients = list(problem.penalised)
     if not conditions:
         problem.constraints.append(px.sets.Affine(np.ones(len(coefficients))))
@@ -222,9 +278,7 @@ def constrained_lasso(
     help="What replaces a zero.  [default: less than any observed share of its part]",
 )
 @samples_options
-@_baseline_option
-@options.SELECTING
-@options.COLUMNS
+@_table_options
 def compositional(
     configure: Configure,
     source: Source,
@@ -243,11 +297,15 @@ def compositional(
     if samples is not None:
         table, sheet = microbiome.with_samples(table, samples, id_column)
         used = [names.find(response, sheet), *names.matching(covariates, sheet)]
+        used += [names.find(own["weights"], sheet)] if own["weights"] else []
         table.columns = {
             x: cells for x, cells in table.columns.items() if x in used or x not in sheet
         }
     baselines = _baselines(own["baseline"], table)
-    X, y = read_regression(source, response, covariates, table, baselines)
+    X, y = read_regression(
+        source, response, covariates, table, baselines, [own["weights"]], own["impute"]
+    )
+    X, weights = weighted(X, own["weights"], source)
     free = names.matching(covariates, X, "predictor")
     absent = [
         name for name, x in X.items() if name not in free and x.dtype == float and not x.any()
@@ -263,7 +321,10 @@ def compositional(
     from proxmcmc.analyses.structures import ZeroSum
     from proxmcmc.tables.encoding import encode
 
-    data = encode(X.drop(columns=absent), baselines), as_response(y, own["family"])
-    selecting = {name: own[name] for name in ("select", "expected_nonzero")}
+    data = (
+        encode(X.drop(columns=absent), baselines, own["impute"]),
+        as_response(y.loc[X.index], own["family"], weights),
+    )
+    selecting = {name: own[name] for name in ("impute", "select", "expected_nonzero")}
     analysis = as_analysis(ZeroSum(), configure, own["fit_intercept"], **selecting)
     return analysis.fit_composition(*data, free, own["pseudocount"])

@@ -1,6 +1,7 @@
 """The commands that work on a saved fit."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,24 +46,25 @@ def summary(fit: Path, level: float | None, style: str) -> None:
 
 @click.command
 @_saved_options
+@click.option("--times", metavar="T,...", help="For a survival fit: when to give its curves.")
 @samples_options
 @options.DROP
 @options.READING
-def predict(fit: Path, level: float | None, style: str, **given: Any) -> None:
+def predict(fit: Path, level: float | None, style: str, times: str | None, **given: Any) -> None:
     """Apply a saved regression or trend to the rows of FILE, whose columns are matched by name.
 
-    The interval is for a new observation, noise included. For a binary response it is for the
-    probability. Rows go by their line in FILE, and one that lacks a value gets no prediction.
+    The interval is for a new observation, noise included. For classes it is for their
+    probabilities; for survival, for the hazard ratio against the average row, or for the chance of
+    no event by --times. Rows go by their line in FILE. One that lacks a value gets no prediction,
+    unless the fit had --impute.
     """
     with handled() as messages:
         result, source = _read(fit), options.take_source(given)
         source.missing += tuple(result.remarks.missing)
         table, frame, prediction = _READERS.get(result.kind.name, _no_rows)(result, source, **given)
-        ends = prediction.interval(level or result.remarks.level)
-    found = frame[[]].assign(mean=prediction.mean(), lower=ends[:, 0], upper=ends[:, 1])
-    if prediction.responses.family.binary:
-        output.note(f"The probabilities are those of {result.kind.classes[1]!r}.")
-        found = found.rename(columns={"mean": "probability"})
+        found = frame[[]].assign(
+            **_columns(result, prediction, frame, level or result.remarks.level, times)
+        )
     found = found.reindex(table.lines).rename_axis("line")
     if table.row_names is not None:
         found.insert(0, "name", [as_text(cell) for cell in table.row_names])
@@ -71,6 +73,33 @@ def predict(fit: Path, level: float | None, style: str, **given: Any) -> None:
     )
     for warning in [*messages, *result.checks, *result.problems()]:
         output.note(f"Warning: {warning}")
+
+
+def _columns(result: Any, prediction: Any, frame: Any, level: float, times: str | None) -> Any:
+    """Each estimate, and then the ends of its interval."""
+    kind, family = result.kind, prediction.responses.family
+    if times is not None:
+        if kind.name != "survival":
+            raise px.InputError("--times is for a fit of the survival command.")
+        labels = [text.strip() for text in times.split(",")]
+        curves = partial(
+            kind.survival, result.draws, prediction.responses, frame[kind.strata], labels
+        )
+        name, means, ends = "survival", curves(), curves(level)
+    else:
+        name, labels = "probability" if family.labelled else "mean", getattr(kind, "classes", [])
+        means, ends = prediction.mean(), prediction.interval(level)
+        if kind.name == "survival":
+            name, means, ends = "hazard_ratio", np.exp(means), np.exp(ends)
+    if family.binary:
+        output.note(f"The probabilities are those of {labels[1]!r}.")
+    if means.ndim == 1:
+        return {name: means, "lower": ends[:, 0], "upper": ends[:, 1]}
+    columns = {"class": np.array(labels, object)[means.argmax(axis=1)]} if family.labelled else {}
+    for at, label in enumerate(labels):
+        found = zip((name, "lower", "upper"), (means[:, at], *ends[:, at].T), strict=True)
+        columns |= {f"{heading}[{as_text(as_cell(label))}]": values for heading, values in found}
+    return columns
 
 
 def _read(fit: Path) -> Any:
@@ -88,7 +117,10 @@ def _new_rows(result: Any, source: Source, samples: str | None, id_column: str |
         table = microbiome.with_samples(table, samples, id_column)[0]
     offset, columns = [] if kind.offset is None else [kind.offset], kind.encoding.columns
     levels = {name: [*seen, *kind.absent.get(name, ())] for name, seen in kind.levels.items()}
-    frame = _matched(table, [*columns, *offset], levels)
+    strata = getattr(kind, "strata", [])
+    levels |= {name: [each[at] for each in kind.stratum_labels] for at, name in enumerate(strata)}
+    needed = [*offset, *strata] if kind.impute else None
+    frame = _matched(table, [*columns, *offset, *strata], levels, needed)
     return table, frame, result.at(frame[columns], frame[offset[0]] if offset else None)
 
 
@@ -118,12 +150,16 @@ def _no_rows(result: Any, source: Source, **unused: Any) -> _Rows:
 
 _READERS: dict[str, Callable[..., _Rows]] = {
     "regression": _new_rows,
+    "classification": _new_rows,
+    "survival": _new_rows,
     "trend": _new_places,
     "matrix_regression": _new_matrices,
 }
 
 
-def _matched(table: Table, wanted: list[str], levels: dict[str, list[Any]]) -> Any:
+def _matched(
+    table: Table, wanted: list[str], levels: dict[str, list[Any]], needed: list[str] | None = None
+) -> Any:
     """The fit's columns, under its names and with its labels."""
     columns, taken = {}, dict[str, str]()
     for name in wanted:
@@ -145,13 +181,18 @@ def _matched(table: Table, wanted: list[str], levels: dict[str, list[Any]]) -> A
                 cause = f"the fit did not see {label!r}. Its labels are {listing(known)}."
                 raise table.error(cause, found, row)
         columns[name] = np.array([known.get(label) for label in labels], object)
-    return as_frame(table, columns, fitting=False)
+    return as_frame(table, columns, needed, fitting=False)
 
 
 def _as_table(result: Any) -> str:
     rows = [[result.index.name, *result.columns]]
+    texts = len(result.columns) % 3  # a name and a class come before the estimates
     for line, *cells in result.itertuples():
-        spread = (cells[-1] - cells[-2]) / 4
-        shown = ["-" if x != x else to_precision(x, spread) for x in cells[-3:]]
-        rows.append([str(line), *cells[:-3], *shown])
+        shown = ["-" if x != x else str(x) for x in cells[:texts]]
+        for mean, lower, upper in np.reshape(cells[texts:], (-1, 3)):
+            shown += [
+                "-" if x != x else to_precision(x, (upper - lower) / 4)
+                for x in (mean, lower, upper)
+            ]
+        rows.append([str(line), *shown])
     return output.aligned(rows) + "\n"

@@ -1,5 +1,6 @@
 """The command for trend filtering."""
 
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -9,7 +10,7 @@ import proxmcmc as px
 from proxmcmc._core.checks import listing
 from proxmcmc.cli import options
 from proxmcmc.cli.command import Configure, model_command
-from proxmcmc.cli.regression import response_option
+from proxmcmc.cli.regression import response_option, weighted
 from proxmcmc.tables import names
 from proxmcmc.tables.dates import is_date
 from proxmcmc.tables.numbers import is_number
@@ -30,6 +31,12 @@ from proxmcmc.tables.table import Table, read_table
     multiple=True,
     help="Holds in every draw. May be repeated.",
 )
+@click.option(
+    "--period",
+    metavar="LENGTH",
+    help="Adds a cycle, in the units of x. For dates: days, or year, month, week or day.",
+)
+@options.WEIGHTS
 @options.SELECTING
 @options.DROP
 def trend(configure: Configure, source: Source, response: str, x: str | None, **own: Any) -> Any:
@@ -39,22 +46,25 @@ def trend(configure: Configure, source: Source, response: str, x: str | None, **
         names.find(response, table.columns),
         names.matching(source.drop, table.columns),
     )
-    others = [name for name in table.columns if name not in (response, *dropped)]
+    weights = own.pop("weights")
+    counted = [names.find(weights, table.columns)] if weights else []
+    others = [name for name in table.columns if name not in (response, *dropped, *counted)]
     if x is None and len(others) != 1:
         raise px.InputError(f"The other columns are {listing(others) or 'none'}: choose with --x.")
     x = others[0] if x is None else names.find(x, table.columns)
     if x == response:
         raise px.InputError(f"{x!r} cannot be both x and the response.")
-    frame = as_frame(
-        table, {x: places(table, x), response: table.numbers(response, "remove the row")}
-    )
+    numbers = {name: table.numbers(name, "remove the row") for name in (response, *counted)}
+    frame, weights = weighted(as_frame(table, {x: places(table, x), **numbers}), weights, source)
+    with suppress(TypeError, ValueError):
+        own["period"] = float(own["period"])
     from proxmcmc.analyses.priors import Priors
     from proxmcmc.analyses.trend import fit_trend
     from proxmcmc.tables.arrays import checked_places
 
     data = checked_places(frame[x]), frame[response].to_numpy(), (x, response)
     priors = Priors(select=own.pop("select"), expected_nonzero=own.pop("expected_nonzero"))
-    return fit_trend(*data, configure(), priors, **own)
+    return fit_trend(*data, configure(), priors, weights=weights, **own)
 
 
 def with_dated_rows(table: Table) -> Table:

@@ -23,7 +23,8 @@ class CompositionalLasso(TableModel, EitherOutcome, Selecting):
     Parameters
     ----------
     covariates : list of column names or positions, optional
-        The columns that are not parts. They get no logarithm, penalty or constraint.
+        The columns that are not parts. They get no logarithm, penalty or constraint, and only they
+        can be imputed.
     family : {"auto", "gaussian", "binomial"}
         "auto" is "binomial" if y has two values; see `PenalizedClassifier`.
     pseudocount : float, optional
@@ -36,6 +37,8 @@ class CompositionalLasso(TableModel, EitherOutcome, Selecting):
     family: str = "auto"
     pseudocount: float | None = None
     sigma2_prior: Distribution | None = None
+
+    _linear_in_X = False
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

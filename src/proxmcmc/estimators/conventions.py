@@ -20,7 +20,8 @@ def third_is_not_weights(name: str) -> Callable[[Fit], Fit]:
             if len(given) == 3 and given[2] is not None and np.ndim(given[2]) < 2:
                 warn(
                     f"The third argument of fit is {name}, and not sample_weight as in "
-                    f"scikit-learn. If that is what you mean, write {name}=."
+                    f"scikit-learn. If that is what you mean, write {name}=; if not, "
+                    f"sample_weight=."
                 )
             return fit(self, *given, **named)
 
@@ -33,4 +34,11 @@ def warn_of_unstratified_folds() -> None:
     warn(
         "family='auto' took y for two classes. scikit-learn has to know that before it sees y, or "
         "it splits without stratifying and scores as for a regressor. Set family='binomial'."
+    )
+
+
+def warn_of_unsorted_classes() -> None:
+    warn(
+        "The classes' order is not that of their labels when sorted, but scikit-learn's scores of "
+        "probabilities assume that it is. For cross-validation, give y.cat.codes."
     )

@@ -42,6 +42,10 @@ class Lasso(TableModel, Selecting):
     baseline : dict, optional
         Like ``{"diet": "usual"}``: the level against which a text column's others are reported. By
         default it is the first. The prior is the same for all levels, whichever it is.
+    impute : bool, default False
+        Keep rows in which X has gaps, in numbers or labels. They are drawn along with the
+        coefficients, so the intervals allow for them, if they are missing at random. New rows may
+        then have gaps too.
     draws, warmup, chains, smoothing, sampler, progress, executor, checkpoint
         As in `proxmcmc.sample`. Unless `smoothing` or `sampler` is given, the exact posterior is
         sampled by Gibbs steps wherever they apply and are quicker than NUTS.

@@ -14,6 +14,7 @@ from proxmcmc.penalties._base import BasePenalty
 from proxmcmc.posterior.result import Prediction
 from proxmcmc.tables.alignment import paired
 from proxmcmc.tables.arrays import checked_matrices
+from proxmcmc.tables.weights import checked_weights, count_rows, without_zeros
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -48,7 +49,7 @@ class MatrixRegression(EitherOutcome):
     sigma2_prior: Distribution | None = None
 
     @third_is_not_weights("Z")
-    def fit(self, X: Any, y: Any, Z: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, Z: Any = None, *, sample_weight: Any = None) -> Self:
         """Sample the posterior.
 
         Parameters
@@ -57,10 +58,13 @@ class MatrixRegression(EitherOutcome):
         y : array_like of shape (n,)
         Z : array or data frame of shape (n, k), optional
             Covariates with a flat prior and no penalty.
+        sample_weight : array_like of shape (n,), optional
+            How often each row was seen.
         """
         with self._fitting():
-            X, y, Z = paired(X, y=y, Z=Z)
-            response = self._response(y, len(checked_matrices(X, Z)[0]))
+            X, y, Z, weights = paired(X, y=y, Z=Z, sample_weight=sample_weight)
+            weights, X, y, Z = without_zeros(checked_weights(weights, count_rows(X)), X, y, Z)
+            response = self._response(y, len(checked_matrices(X, Z)[0]))._replace(weights=weights)
             result = self._analysis(LowRank(self.rank, self.penalty)).fit_matrices(X, Z, response)
             self._keep_regression(result, response)
             self.gamma_ = result.draws.mean("gamma") if "gamma" in result.draws else np.zeros(0)
@@ -70,12 +74,12 @@ class MatrixRegression(EitherOutcome):
         """The posterior mean of the response; for a binary one, the more probable class."""
         return self._predict(self._at(X, Z))
 
-    @available_if(lambda self: self._is_binary())
+    @available_if(lambda self: self._classifies())
     def predict_proba(self, X: Any, Z: Any = None) -> np.ndarray:
         """The posterior probability of each of `classes_`, of shape (n, 2)."""
         return self._probabilities(self._at(X, Z))
 
-    @available_if(lambda self: not self._is_binary())
+    @available_if(lambda self: not self._classifies())
     def predict_interval(self, X: Any, level: float = 0.95, *, Z: Any = None) -> np.ndarray:
         """Intervals for a new observation at each matrix, noise included, of shape (n, 2)."""
         return self._at(X, Z).interval(level)

@@ -37,4 +37,5 @@ class Selecting(PosteriorEstimator):
         return super()._keep(result)
 
     def _probabilities_of(self, result: Result) -> np.ndarray:
-        return result.discoveries().draws.probability.copy()
+        draws = result.discoveries().draws
+        return draws.probability.reshape(draws.shape(draws.sparse)).copy()

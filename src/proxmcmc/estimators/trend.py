@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from sklearn.base import RegressorMixin
@@ -11,10 +11,12 @@ from proxmcmc._core.distributions import Distribution
 from proxmcmc.analyses.trend import fit_trend
 from proxmcmc.estimators.selecting import Selecting
 from proxmcmc.estimators.validation import checked_response
+from proxmcmc.posterior.kinds.trend import Trend
 from proxmcmc.tables.alignment import paired
 from proxmcmc.tables.arrays import checked_places
 from proxmcmc.tables.containers import plain
 from proxmcmc.tables.meaning import name_of
+from proxmcmc.tables.weights import checked_weights, without_zeros
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -30,6 +32,10 @@ class TrendFilter(RegressorMixin, Selecting):
         The derivative that is penalised: the trend favours steps, straight pieces or parabolas.
     shape : str or list of str, optional
         "increasing" or "decreasing", and "convex" or "concave". It holds in every draw.
+    period : float, optional
+        Adds a cycle of that length, with no penalty, so that the trend leaves out the seasons. It
+        is in the units of x. For dates it is days, a timedelta, or "year", "month", "week" or
+        "day".
     select : bool, default False
         The derivative changes at only a few places, which are learned. It does not take a `shape`.
 
@@ -39,12 +45,15 @@ class TrendFilter(RegressorMixin, Selecting):
         The sorted distinct x.
     trend_ : ndarray
         The posterior mean there.
+    cycle_ : ndarray
+        With a `period`, the cycle's mean there. `predict` adds the two.
     prob_nonzero_ : ndarray
         With `select`, the probability of a change there. A step is put at the first x of its new
         level.
     posterior_ : Posterior
         Draws of "trend", "sigma2" and "alpha". With `select`, also of "n_nonzero", and of "change":
-        the jump in the derivative at each place, per unit of x, or per day.
+        the jump in the derivative at each place, per unit of x, or per day. With a `period`, also
+        of "cycle": the coefficients of its sines and cosines.
 
     Examples
     --------
@@ -57,16 +66,23 @@ class TrendFilter(RegressorMixin, Selecting):
 
     order: int = 1
     shape: str | Sequence[str] | None = None
+    period: Any = None
     sigma2_prior: Distribution | None = None
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Sample the posterior. X is a vector, or a table of one column, of numbers or dates."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Sample the posterior. X is a vector, or a table of one column, of numbers or dates. A
+        weight of 2 is a row seen twice."""
         with self._fitting():
-            X, y = paired(X, y=y)
+            X, y, weights = paired(X, y=y, sample_weight=sample_weight)
             x, names = checked_places(X), (name_of(X, "x"), name_of(y, "y"))
-            data, options = (x, checked_response(y, len(x)), names), (self.order, self.shape)
+            weights, x, y = without_zeros(checked_weights(weights, len(x)), x, y)
+            data = x, checked_response(y, len(x)), names
+            options = self.order, self.shape, self.period, weights
             result = self._keep(fit_trend(*data, self._settings(), self._priors(), *options))
             self.x_, self.trend_ = np.unique(x), result.draws.mean("trend")
+            self.__dict__.pop("cycle_", None)
+            if self.period is not None:
+                self.cycle_ = cast(Trend, result.kind).cycle(result.draws)
         return self
 
     def trend_interval(self, level: float = 0.95) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from sklearn.base import BaseEstimator
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_array, column_or_1d, validate_data
@@ -14,13 +15,19 @@ from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 from proxmcmc.tables import lazy
 from proxmcmc.tables.alignment import has_numbered_columns, in_order
-from proxmcmc.tables.arrays import column_names, refuse_dates, refuse_non_finite
+from proxmcmc.tables.arrays import WITH_IMPUTE, column_names, refuse_dates, refuse_non_finite
 from proxmcmc.tables.encoding import Encoded, Encoding, encode, find_levels
 
 
 def checked_table(
-    estimator: BaseEstimator, X: Any, *, fitting: bool, allow_nan: bool = False, name: str = "X"
-) -> tuple[np.ndarray, list[str]]:
+    estimator: BaseEstimator,
+    X: Any,
+    *,
+    fitting: bool,
+    allow_nan: bool = False,
+    name: str = "X",
+    **remedy: Any,
+) -> tuple[Any, list[str]]:
     """X in float64, and its column names. When fitting, they are recorded on the estimator."""
     column_names(X, 0, name)  # a repeated name gets our message and not scikit-learn's
     _require_numbers(X, name)
@@ -30,35 +37,44 @@ def checked_table(
             X,
             reset=fitting,
             dtype=np.float64,
+            accept_sparse="csr",
             ensure_all_finite=False,
             ensure_min_samples=2 if fitting else 1,
         )
-    if array.size < 2**24:  # rounding depends on the layout, but a large table is not worth a copy
+    if not isinstance(array, np.ndarray):
+        array = array.copy()
+        array.sum_duplicates()
+    elif (
+        array.size < 2**24
+    ):  # rounding depends on the layout, but a large table is not worth a copy
         array = np.ascontiguousarray(array)
     names = column_names(X, array.shape[1], "x")
-    refuse_non_finite(name, array, names, allow_nan)
+    refuse_non_finite(name, array, names, allow_nan, **remedy)
     return array, names
 
 
-def checked_predictors(estimator: BaseEstimator, X: Any, baseline: Any) -> Encoded:
+def checked_predictors(estimator: BaseEstimator, X: Any, baseline: Any, gaps: bool) -> Encoded:
     """X for a fit, with its text encoded. Its columns are recorded on the estimator."""
     columns = lazy.stand_in(X) if lazy.is_lazy(X) else X
     numbered = has_numbered_columns(X)
     if baseline or find_levels(columns):
         with as_input_error("X"):
             validate_data(estimator, columns, skip_check_array=True)
-            return encode(columns, baseline)._replace(numbered=numbered)
-    table, names = checked_table(estimator, columns, fitting=True)
+            return encode(columns, baseline, gaps)._replace(numbered=numbered)
+    table, names = checked_table(
+        estimator, columns, fitting=True, allow_nan=gaps, remedy=WITH_IMPUTE
+    )
     return Encoded(table if columns is X else X, Encoding(names, names, {}), numbered=numbered)
 
 
-def checked_new_rows(estimator: BaseEstimator, X: Any, fitted: Encoding) -> Any:
+def checked_new_rows(estimator: BaseEstimator, X: Any, fitted: Encoding, gaps: bool) -> Any:
     """X, if it has the columns of the fit."""
     columns = getattr(X, "columns", ())
     if not (hasattr(estimator, "feature_names_in_") and all(type(x) is str for x in columns)):
         X = in_order(X, fitted.columns)
     if not fitted.levels:
-        return checked_table(estimator, X, fitting=False)[0]
+        dense = gaps and not scipy.sparse.issparse(X)
+        return checked_table(estimator, X, fitting=False, allow_nan=dense, remedy=WITH_IMPUTE)[0]
     if hasattr(X, "columns"):
         with as_input_error("X"):
             validate_data(estimator, X, reset=False, skip_check_array=True)

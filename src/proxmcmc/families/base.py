@@ -6,15 +6,21 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy
 
+from proxmcmc._core.deferred import jnp
 from proxmcmc._core.distributions import Distribution, InverseGamma
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.replicates import Replicates
 
+WEAK_SCALE = 10.0  # of the normal prior on the free coefficients of a family that is not `simple`
+
 
 class Family(Node):
     """The distribution of a response, given its linear predictor η.
+
+    While it is fitted, a family may have several predictors for each row, which `widths` counts.
+    Afterwards η is the product of the rows and the draws that `basis` and `reported` give.
 
     Attributes
     ----------
@@ -25,10 +31,15 @@ class Family(Node):
     noise : str or None
         The name of σ², if the response is η plus noise of that scale.
     conjugate : bool
-        The noise is normal, so sufficient statistics stand in for `log_density`, `summed`,
-        `link` and `working`.
-    binary : bool
-        The response is one of two labels.
+        The noise is normal, so that sufficient statistics can stand in for the rows.
+    labelled, binary : bool
+        The response is a class, coded from 0; and there are two.
+    simple : bool
+        Each row has one predictor, and a density of its own. Such a family defines `log_density`,
+        `link` and `working`, and its free coefficients have flat priors. Any other defines
+        `log_likelihood`, `start` and `information`, and they have weak ones.
+    coupled : bool
+        A row's `pointwise` term depends on the other rows.
     escape : str
         What columns do if they can move η towards its `open_sides` alone.
     """
@@ -38,15 +49,55 @@ class Family(Node):
     sentence: ClassVar[str]
     noise: ClassVar[str | None] = None
     conjugate: ClassVar[bool] = False
+    labelled: ClassVar[bool] = False
     binary: ClassVar[bool] = False
+    simple: ClassVar[bool] = True
+    coupled: ClassVar[bool] = False
     escape: ClassVar[str] = ""
 
     def priors(self) -> dict[str, Distribution]:
         """On its own positive parameters, other than σ²."""
         return {}
 
-    def alpha_prior(self) -> Distribution:
+    def parameters(self) -> list[str]:
+        """The draws that its densities need, besides η."""
+        return [*filter(None, [self.noise]), *self.priors()]
+
+    def alpha_prior(self, y: np.ndarray) -> Distribution:
         return InverseGamma(shape=1, scale=1)
+
+    def widths(self, y: np.ndarray) -> tuple[int, int]:
+        """How many predictors a row has, and how many of them, the first, depend on its columns.
+        The others are intercepts alone."""
+        return 1, 1
+
+    def basis(self, driven: int) -> np.ndarray | None:
+        """If the user sees several sets of coefficients: orthonormal columns, which give those from
+        the sets of the `driven` predictors."""
+        return None
+
+    def reported(self, intercept: np.ndarray, others: np.ndarray) -> Values:
+        """The user's draws, from those of the intercept and of the `others` that stand alone."""
+        return {"intercept": intercept}
+
+    def prepared(self, y: np.ndarray) -> Any:
+        """The response, as `log_likelihood` takes it."""
+        return y
+
+    def packed(self, y: np.ndarray) -> np.ndarray:
+        """The response, as `summed` takes it."""
+        return y
+
+    def apart(
+        self, y: np.ndarray, eta: np.ndarray, rng: np.random.Generator
+    ) -> tuple["Family", np.ndarray, Any]:
+        """Given a draw of whatever couples the rows: a family under which they are independent, its
+        response, and what is added to η."""
+        return self, y, 0.0
+
+    def features(self, y: np.ndarray) -> np.ndarray:
+        """Rows that are roughly linear in η."""
+        return self.link(y)[None]
 
     def check(self, y: np.ndarray, free: np.ndarray) -> None:
         """Refuse responses that it cannot have, or that leave the `free` columns unbounded."""
@@ -68,12 +119,29 @@ class Family(Node):
         """In JAX, for each observation, up to terms that hold no parameter."""
         raise NotImplementedError
 
+    def log_likelihood(self, y: Any, weights: Array, eta: Array, values: Values) -> Array:
+        """In JAX, of all rows. η has the shape (predictors, rows)."""
+        return jnp.sum(weights * self.log_density(y, eta[0], values))
+
     @staticmethod
-    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
-        """`log_density` over all rows, in plain loops that can be compiled. It fills `score` with
-        the derivatives by η. `own` holds σ², if there is one, and then the parameter of `priors`.
-        Terms without η may be left out unless the `whole` is asked for."""
+    def summed(
+        rows: int, width: int, y: Any, weights: Any, eta: Any, own: Any, whole: bool, score: Any
+    ) -> float:
+        """`log_likelihood`, in plain loops that can be compiled. It fills `score` with the
+        derivatives by η, and may use twice as many places after those. `own` holds the
+        `parameters`. Terms without η may be left out unless the `whole` is asked for."""
         raise NotImplementedError
+
+    def start(self, y: np.ndarray) -> np.ndarray:
+        """Predictors near each observation, of shape (predictors, rows)."""
+        return self.link(y)[None]
+
+    def information(
+        self, y: np.ndarray, weights: np.ndarray, eta: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Values]:
+        """As `working`, with the shapes (predictors, rows) and (predictors, predictors, rows)."""
+        score, information, own = self.working(y, eta[0])
+        return (weights * score)[None], (weights * information)[None, None], own
 
     def link(self, y: np.ndarray) -> np.ndarray:
         """An η near each observation, from which to start fitting."""
@@ -86,6 +154,20 @@ class Family(Node):
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return eta
+
+    def expected(self, eta: np.ndarray, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+        """What is predicted, at each η of shape (rows, draws). Several classes add an axis."""
+        return self.mean(eta)
+
+    def scores(
+        self, y: np.ndarray, predicted: np.ndarray, logs: np.ndarray, shares: np.ndarray
+    ) -> dict[str, float] | None:
+        """Of predictions with these log densities, unless R² serves. `shares` sum to one."""
+        return None
+
+    def as_observed(self, y: np.ndarray) -> dict[str, np.ndarray]:
+        """For ArviZ."""
+        return {"y": y}
 
     def pointwise(
         self, y: np.ndarray, eta: np.ndarray, draws: Mapping[str, np.ndarray]

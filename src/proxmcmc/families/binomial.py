@@ -18,10 +18,10 @@ class Binomial(Family):
     name = "binomial"
     title = "Logistic regression"
     sentence = "The log odds that {response!r} is {classes[1]!r} are {total}."
-    binary = True
+    labelled = binary = True
     escape = "separate the classes"
 
-    def alpha_prior(self) -> Distribution:
+    def alpha_prior(self, y: np.ndarray) -> Distribution:
         # Where the classes can be separated, the likelihood never falls as coef grows, and α keeps
         # its prior's tail. The inverse gamma's would leave the coefficients with no mean.
         return Gamma(shape=2, scale=2.5)
@@ -38,13 +38,18 @@ class Binomial(Family):
         return jax.nn.log_sigmoid((2 * y - 1) * eta)
 
     @staticmethod
-    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+    def summed(
+        rows: int, width: int, y: Any, weights: Any, eta: Any, own: Any, whole: bool, score: Any
+    ) -> float:
         total, product = 0.0, 1.0
         for i in range(rows):
             sign = 2 * y[i] - 1
             margin = sign * eta[i]
             tail = math.exp(-abs(margin))
-            score[i] = sign * (tail if margin > 0 else 1.0) / (1 + tail)
+            score[i] = weights[i] * sign * (tail if margin > 0 else 1.0) / (1 + tail)
+            if weights[i] != 1:
+                total += weights[i] * (min(margin, 0.0) - math.log1p(tail))
+                continue
             total, product = total + min(margin, 0.0), product * (1 + tail)
             if product > 1e100:  # a logarithm for each row would double the time
                 total, product = total - math.log(product), 1.0
@@ -58,6 +63,11 @@ class Binomial(Family):
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return scipy.special.expit(eta)
+
+    def scores(
+        self, y: np.ndarray, predicted: np.ndarray, logs: np.ndarray, shares: np.ndarray
+    ) -> dict[str, float]:
+        return {"accuracy": shares @ ((predicted > 0.5) == y), "log_loss": -shares @ logs}
 
     def pointwise(
         self, y: np.ndarray, eta: np.ndarray, draws: Mapping[str, np.ndarray]

@@ -35,7 +35,9 @@ class NegativeBinomial(Poisson):
         return _widening(y, size, jnp, jspecial.gammaln) - _fall(y, eta, size, jnp)
 
     @staticmethod
-    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+    def summed(
+        rows: int, width: int, y: Any, weights: Any, eta: Any, own: Any, whole: bool, score: Any
+    ) -> float:
         size, total = 1 / own[0], 0.0
         log_size, log_gamma = math.log(size), math.lgamma(size)
         rest = (1 - 1 / (30 * size * size)) / (12 * size)  # `remainder`, which loops cannot call
@@ -45,20 +47,21 @@ class NegativeBinomial(Poisson):
             both = y[i] + size
             if y[i] < LARGE_COUNT:
                 mean = math.exp(min(eta[i], _LINEAR))
-                total += y[i] * eta[i] - both * (math.log1p(mean / size) + max(eta[i] - _LINEAR, 0))
+                term = y[i] * eta[i] - both * (math.log1p(mean / size) + max(eta[i] - _LINEAR, 0))
                 score[i] = (y[i] - mean) / (1 + mean / size)
                 if whole and size > 1e3:  # Stirling's series, since the difference would cancel
-                    total += (both - 0.5) * math.log1p(y[i] / size) - y[i] + 1 / (12 * both) - rest
+                    term += (both - 0.5) * math.log1p(y[i] / size) - y[i] + 1 / (12 * both) - rest
                 elif whole and y[i]:
-                    total += math.lgamma(both) - log_gamma - y[i] * log_size
+                    term += math.lgamma(both) - log_gamma - y[i] * log_size
             else:  # as in `_fall` and `_widening`
                 sign, least = (1.0, y[i]) if y[i] < size else (-1.0, size)
                 excess = sign * (eta[i] - math.log(y[i]))
                 rise = least / both * math.expm1(min(excess, _LINEAR))
-                total += least * excess - both * (math.log1p(rise) + max(excess - _LINEAR, 0))
+                term = least * excess - both * (math.log1p(rise) + max(excess - _LINEAR, 0))
                 score[i] = -sign * max(y[i], size) * (rise / (1 + rise))
                 if whole:
-                    total += 1 / (12 * both) - rest - math.log1p(y[i] / size) / 2
+                    term += 1 / (12 * both) - rest - math.log1p(y[i] / size) / 2
+            total, score[i] = total + weights[i] * term, weights[i] * score[i]
         return total
 
     def working(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, Values]:

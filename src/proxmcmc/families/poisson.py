@@ -62,16 +62,19 @@ class Poisson(Family):
         return y * excess - centre * jnp.expm1(excess)
 
     @staticmethod
-    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+    def summed(
+        rows: int, width: int, y: Any, weights: Any, eta: Any, own: Any, whole: bool, score: Any
+    ) -> float:
         total = 0.0
         for i in range(rows):
             if y[i] < LARGE_COUNT:
                 mean = math.exp(eta[i])
-                total, score[i] = total + y[i] * eta[i] - mean, y[i] - mean
+                term, slope = y[i] * eta[i] - mean, y[i] - mean
             else:
                 excess = eta[i] - math.log(y[i])
-                score[i] = -y[i] * math.expm1(excess)
-                total += y[i] * excess + score[i]
+                slope = -y[i] * math.expm1(excess)
+                term = y[i] * excess + slope
+            total, score[i] = total + weights[i] * term, weights[i] * slope
         return total
 
     def link(self, y: np.ndarray) -> np.ndarray:

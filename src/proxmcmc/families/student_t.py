@@ -50,23 +50,32 @@ class StudentT(Family):
         return _log_density(y - eta, values["sigma2"], values["nu"], jnp, jspecial.gammaln)
 
     @staticmethod
-    def summed(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
+    def summed(
+        rows: int, width: int, y: Any, weights: Any, eta: Any, own: Any, whole: bool, score: Any
+    ) -> float:
         # `excess` is a product of the 1 + square, less the 1 that would round small squares away.
         nu, spread, total, excess = own[1], own[1] * own[0], 0.0, 0.0
+        count = 0.0
         for i in range(rows):
-            residual = y[i] - eta[i]
+            residual, count = y[i] - eta[i], count + weights[i]
             square = residual * residual / spread
-            score[i] = (nu + 1) * residual / (spread * (1 + square))
+            score[i] = weights[i] * (nu + 1) * residual / (spread * (1 + square))
+            if weights[i] != 1:
+                total += weights[i] * math.log1p(square)
+                continue
             if max(excess, square) > 1e100:
                 total, excess = total + math.log1p(excess), 0.0
             excess += square * (1 + excess)
         constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(spread) / 2
         if nu > 1e4:  # Stirling's series, since the difference would cancel
             constant = -1 / (4 * nu) - math.log(2 * own[0]) / 2
-        return rows * constant - (nu + 1) / 2 * (total + math.log1p(excess))
+        return count * constant - (nu + 1) / 2 * (total + math.log1p(excess))
 
     def link(self, y: np.ndarray) -> np.ndarray:
         return np.full_like(y, np.median(y))
+
+    def features(self, y: np.ndarray) -> np.ndarray:
+        return np.clip(y, *np.quantile(y, [0.02, 0.98]))[None]
 
     def working(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, Values]:
         nu, squares = 4.0, (y - eta) ** 2

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from proxmcmc._core.tracing import Values
+from proxmcmc.model.gaps import Imputer
 from proxmcmc.posterior.run import Run
 from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace, joined
 
 _CHUNK_SECONDS = 0.1  # of one compiled call, which nothing can interrupt
+_WORTH_A_THREAD = 5000  # cells; with fewer, a chain with gaps holds the GIL most of the time
 
 
 class Chunked:
@@ -35,6 +37,13 @@ class Chunked:
         self._state, self._cost, self._rng = start, cost, rng
         self._sweeps, self._warming = sweeps, warming
         self.iteration = 0
+        self._imputer: Imputer | None = None
+        self._filled: Values = {}
+
+    def alternate_with(self, imputer: Imputer) -> None:
+        """The gaps are then drawn after each iteration. It takes `_refill` and `_linear`."""
+        self._imputer, self._filled = imputer, imputer.start()
+        self.parallel = imputer.placed.table.size > _WORTH_A_THREAD
 
     def advance(self, warmup: int, draws: int, deadline: float) -> Trace | None:
         state, parts = self._state.copy(), []
@@ -42,8 +51,14 @@ class Chunked:
             warming = self.iteration < warmup
             sweeps = self._warming if warming else self._sweeps
             left = (warmup if warming else warmup + draws) - self.iteration
-            count = min(left, chunk(sweeps * self._cost))
-            trace = self._draw(state, count, sweeps)
+            if self._imputer is None:
+                count = min(left, chunk(sweeps * self._cost))
+                trace = self._draw(state, count, sweeps)
+            else:
+                placed, count = self._imputer.placed, 1
+                self._refill(placed.columns, placed.entries(self._filled["variables"]))
+                trace = self._draw(state, count, sweeps)
+                self._filled = self._imputer.step(self._filled, *self._linear(state), self._rng)
             self._state, self.iteration = state, self.iteration + count
             if not warming:
                 parts.append(trace._replace(stats=_with_neutral_values(trace.stats, sweeps)))
@@ -53,15 +68,27 @@ class Chunked:
 
     def state(self) -> Values:
         generator = json.dumps(self._rng.bit_generator.state)
-        return self._state._asdict() | {"iteration": self.iteration, "generator": generator}
+        return (
+            self._state._asdict()
+            | self._filled
+            | {"iteration": self.iteration, "generator": generator}
+        )
 
     def restore(self, state: Values) -> None:
         self._state = self._state._make(state[name] for name in self._state._fields)
+        self._filled = {name: state[name] for name in self._filled}
         self._rng.bit_generator.state = json.loads(str(state["generator"]))
         self.iteration = int(state["iteration"])
 
     def _draw(self, state: Any, count: int, sweeps: int) -> Trace:
         """The state changes in place."""
+        raise NotImplementedError
+
+    def _refill(self, columns: np.ndarray, entries: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _linear(self, state: Any) -> tuple[np.ndarray, Values]:
+        """What `Imputer.step` is given."""
         raise NotImplementedError
 
 

@@ -1,7 +1,9 @@
-"""Logistic and Student-t regression, which are Gaussian given a weight for each row."""
+"""Logistic and Student-t regression, which are Gaussian given a weight for each row; and normal
+regression, for columns that change between sweeps."""
 
+import copy
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -54,7 +56,7 @@ class MixtureSweeper(CoefficientSweeper):
     def __init__(self, terms: Coefficients, likelihood: Any) -> None:
         super().__init__(terms)
         X, F, self._family = likelihood.X, likelihood.F, likelihood.family
-        self._data = np.vstack([X.T[terms.order], F.T]), likelihood.y, likelihood.offset
+        self.likelihood = self._first = likelihood
         self._start, self._squares = likelihood.start(), np.sum(X**2) / terms.weights.min() ** 2
         (rows, size), self._free = X.shape, F.shape[1]
         self._prior = terms.shrinkage(bool(self._family.noise) * (rows - self._free), min(X.shape))
@@ -66,12 +68,18 @@ class MixtureSweeper(CoefficientSweeper):
         self.cost = terms.cost(min(X.shape)) + rows * per_row
         self.nuts_cost = (12 if rows > 4 * size else 100) * (2e-6 + rows * (2e-8 + size / 2e9))
 
+    def refilled(self, columns: np.ndarray, entries: np.ndarray) -> Self:
+        changed = copy.copy(self)
+        changed.likelihood = self._first.refilled(columns, entries)
+        return changed
+
     def starts(self) -> list[State]:
         theta = np.r_[self.terms.start(self._start["coef"]), self._start["free"]]
         return [first_state(theta, self._start.get("sigma2", 1), self._start.get("nu", 1))]
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
-        rows, size = len(self._data[1]), len(self.terms.order)
+        likelihood, (rows, size) = self.likelihood, self.likelihood.X.shape
+        columns = np.vstack([likelihood.X.T[self.terms.order], likelihood.F.T])
         kept, width = min(rows, size), size + self._free + 1
         scratch: Any = (
             rows,
@@ -81,7 +89,8 @@ class MixtureSweeper(CoefficientSweeper):
             (size + 1 if rows > size else 0,) * 2,
         )
         system = self.terms.system(np.zeros((kept, size)), np.zeros(kept), 0.0)
-        fixed = writable((self._prior, self.terms.priors.get("nu", self._prior.noise), *self._data))
+        own = self.terms.priors.get("nu", self._prior.noise[:0])
+        fixed = writable((self._prior, own, columns, likelihood.y, likelihood.offset))
         model = Weighted(system, *fixed, *map(np.zeros, scratch))
         _KERNELS[self._family.name](model, tuning, state, out, sweeps, rng)
 
@@ -101,7 +110,8 @@ class MixtureSweeper(CoefficientSweeper):
 
 def mixture_sweeper(model: Model) -> Sweeper | None:
     likelihood: Any = model.log_likelihood
-    terms = Coefficients.of(model) if likelihood.family.name in _KERNELS else None
+    served = likelihood.family.name in _KERNELS and not np.ndim(likelihood.weights)
+    terms = Coefficients.of(model) if served else None
     return terms and MixtureSweeper(terms, likelihood)
 
 
@@ -125,14 +135,16 @@ def _logistic_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generato
 @inlined
 def _student_sweep(model: Weighted, tuning: Tuning, state: State, rng: Generator) -> None:
     """Row i has precision ωᵢ / σ², and ωᵢ ~ Gamma((ν + 1) / 2, rate (ν + residual² / σ²) / 2).
-    ν moves with ω integrated out."""
+    ν moves with ω integrated out. If it has no prior, the noise is normal."""
     head, eta, roots, response = state.head, model.eta, model.roots, model.table[-1]
     nu, precision = math.exp(head[OWN]), math.exp(-head[NOISE])
     for i in range(len(eta)):
         rate = (nu + precision * (model.y[i] - eta[i]) ** 2) / 2
-        roots[i] = math.sqrt(rng.standard_gamma((nu + 1) / 2) / rate)
+        roots[i] = math.sqrt(rng.standard_gamma((nu + 1) / 2) / rate) if len(model.own) else 1.0
         response[i] = (model.y[i] - model.offset[i]) * roots[i]
     _draw_weighted(model, tuning, state, rng)
+    if not len(model.own):
+        return
     for i in range(len(eta)):
         response[i] = math.exp(-head[NOISE]) * (model.y[i] - eta[i]) ** 2
     head[OWN] = slice_step(_log_nu, (model.own, response), head[OWN], 1.0, rng)
@@ -234,4 +246,4 @@ def _student(
         record(model.prior.alpha, state, out, row, rng)
 
 
-_KERNELS = {"binomial": _logistic, "student_t": _student}
+_KERNELS = {"binomial": _logistic, "student_t": _student, "gaussian": _student}

@@ -3,19 +3,21 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs.chain import Chunked, gibbs_run
 from proxmcmc.gibbs.compiling import announced, writable
 from proxmcmc.gibbs.graphs.lasso import GraphSweeper
 from proxmcmc.gibbs.graphs.partly_known import NetworkSweeper
-from proxmcmc.gibbs.mixtures import mixture_sweeper
+from proxmcmc.gibbs.mixtures import MixtureSweeper, mixture_sweeper
 from proxmcmc.gibbs.pilot import MOST_SWEEPS, Plan, make_plan
 from proxmcmc.gibbs.regression import gaussian_sweeper
 from proxmcmc.gibbs.sweeps import ACCEPTED, DEPTH, HEIGHT, PENALTY, State, Sweeper
 from proxmcmc.gibbs.trend import trend_sweeper
+from proxmcmc.model.gaps import Imputer
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression
 from proxmcmc.model.likelihoods.glm import GeneralizedLinear
 from proxmcmc.model.likelihoods.precision import GaussianPrecision, NetworkPrecision
@@ -35,6 +37,7 @@ _SWEEPERS: dict[Any, Callable[[Model], Sweeper | None]] = {
     NetworkPrecision: NetworkSweeper,
 }
 _NUTS_START = 1.3e-3  # importing JAX and compiling, in seconds for each iteration of a default run
+_NUTS_REFILL = 5e-3  # for each iteration, if there are gaps
 _LEAVING = 400  # a warm-up in which a chain will leave a mode that has no mass
 
 
@@ -50,14 +53,28 @@ class Chain(Chunked):
         stats = {"acceptance_rate": head[:, ACCEPTED], "lp": head[:, HEIGHT]}
         return Trace({"head": head, "theta": theta}, {}, stats)
 
+    def _refill(self, columns: np.ndarray, entries: np.ndarray) -> None:
+        self._sweeper = cast(MixtureSweeper, self._sweeper).refilled(columns, entries)
 
-def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False) -> Result | None:
+    def _linear(self, state: State) -> tuple[np.ndarray, Values]:
+        values = self._sweeper.values(state)
+        return cast(MixtureSweeper, self._sweeper).likelihood.slopes(values), values
+
+
+def draw(
+    model: Model,
+    settings: Settings,
+    finish: Finish,
+    insist: bool = False,
+    imputer: Imputer | None = None,
+) -> Result | None:
     """None if the sweeps do not apply; or, unless we `insist`, if NUTS would do better."""
     began = time.perf_counter()
     sweeper = _SWEEPERS.get(type(model.log_likelihood), lambda model: None)(model)
     if sweeper is None:
         return None
-    most = MOST_SWEEPS if insist else int((_NUTS_START + sweeper.nuts_cost) / sweeper.cost)
+    nuts_cost = _NUTS_START + sweeper.nuts_cost + _NUTS_REFILL * (imputer is not None)
+    most = MOST_SWEEPS if insist else int(nuts_cost / sweeper.cost)
     if not most:
         return None
     size = sum(math.prod(parameter.shape) for parameter in model.params.values())
@@ -66,7 +83,7 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
         plan = make_plan(sweeper, most)
     if not (plan.suits or insist):
         return None
-    settings.begin((model.log_likelihood, model.priors), size)
+    settings.begin((model.log_likelihood, model.priors, imputer and imputer.placed.gaps), size)
     settings.confirm(plan)
     if insist and (limit := sweeper.most_sweeps) is not None:
         plan = plan._replace(sweeps=min(plan.sweeps, limit), warming=min(plan.warming, limit // 2))
@@ -76,6 +93,9 @@ def draw(model: Model, settings: Settings, finish: Finish, insist: bool = False)
         Chain(sweeper, plan, starts[index % len(starts)], rng)
         for index, rng in enumerate(np.random.default_rng(settings.seed).spawn(settings.chains))
     ]
+    if imputer is not None:
+        for chain in chains:
+            chain.alternate_with(imputer)
 
     def result_of(trace: Trace) -> Result:
         draws, run = State(**trace.values), gibbs_run(trace, settings, began)

@@ -24,7 +24,8 @@ from proxmcmc.model.terms import Constraint, Epigraph, Prior
 
 class Series(NamedTuple):
     """From one place to the next, entry j of the state grows by gaps[:, j] times entry j + 1. θ
-    holds the jumps, then the trend.
+    holds the jumps, then the trend, then the coefficients of the `waves`. `means` are those `seen`
+    less that cycle, which is drawn in turn with the rest.
 
     Attributes
     ----------
@@ -39,6 +40,8 @@ class Series(NamedTuple):
     counts: np.ndarray
     means: np.ndarray
     within: float
+    seen: np.ndarray
+    waves: np.ndarray
     spreads: np.ndarray
     factors: np.ndarray
     pivots: np.ndarray
@@ -52,7 +55,8 @@ class TrendSweeper(Sweeper):
         gaps = np.zeros((size, 2))
         for j, own in enumerate(likelihood.gaps):
             gaps[: len(own), j] = own
-        self._data = gaps, likelihood.roots**2, likelihood.means, float(likelihood.within)
+        self._data = gaps, likelihood.roots**2, likelihood.means, likelihood.waves
+        self._within = float(likelihood.within)
         self.skipped = jumps = size - self._order - 1
         self.strength = Strength(epigraph, jumps)
         self.noise = tabulate(noise.distribution)
@@ -60,14 +64,17 @@ class TrendSweeper(Sweeper):
         ends = np.arange(1, jumps + 1)
         self._prior = Shrinkage(ends, np.ones(jumps), *curves, likelihood.count, 0, 2)
         self._least_squares = 0.02 * likelihood.noise
-        self.cost, self.nuts_cost = 4e-6 + 1.5e-7 * size, 2e-8 * size**2
+        self.cost, self.nuts_cost = (
+            4e-6 + (1.5e-7 + 1e-9 * len(likelihood.waves)) * size,
+            2e-8 * size**2,
+        )
 
     def starts(self) -> list[State]:
         """A draw at each peak of the marginal likelihood that equal variances would give."""
         series, count, rng = self._series(), self._prior.freedom, np.random.default_rng(0)
         finest = 2 * self._order * math.log(len(series.means))
         kappas = np.exp(np.arange(-2 * math.log(count) - 4, finest + 20, 1.0))
-        theta = np.empty(self.skipped + len(series.means))
+        theta = np.zeros(self.skipped + len(series.means) + len(series.waves))
         volumes, squares = np.transpose([_try(series, x, 0.0, theta, rng) for x in kappas])
         noises = (squares + self._least_squares) / count
         heights = -(volumes + count * np.log(noises)) / 2
@@ -87,11 +94,14 @@ class TrendSweeper(Sweeper):
         _run(self._series(), writable(self._prior), tuning, state, out, sweeps, rng)
 
     def values(self, draws: State) -> Values:
-        return {"trend": draws.theta, "sigma2": np.exp(draws.head[..., NOISE])}
+        trend, cycle = np.split(draws.theta, [len(self._data[0])], axis=-1)
+        return {"trend": trend, "cycle": cycle, "sigma2": np.exp(draws.head[..., NOISE])}
 
     def _series(self) -> Series:
         scratch = np.zeros((2, self._order + 1, 5)), np.zeros((2, self.skipped, 5))
-        return Series._make((*writable(self._data), np.ones(self.skipped), *scratch))
+        gaps, counts, means, waves = writable(self._data)
+        data = gaps, counts, means.copy(), self._within, means, waves
+        return Series(*data, np.ones(self.skipped), *scratch)
 
 
 def trend_sweeper(model: Model) -> Sweeper | None:
@@ -120,7 +130,7 @@ def _rotate(pivot: _Row, row: _Row, lead: float) -> tuple[_Row, _Row]:
 
 @step
 def _marginal(series: Series, kappa: float, slot: int) -> tuple[float, float]:
-    gaps, counts, means, squares, spreads, factors, pivots = series
+    gaps, counts, means, squares, _, _, spreads, factors, pivots = series
     order, volume, product = factors.shape[1] - 1, 0.0, 1.0
     level, slope, bend = (
         (1.0, 0.0, 0.0, 0.0, 0.0),
@@ -165,6 +175,11 @@ def _conditional(
 ) -> None:
     gaps, factors, pivots = series.gaps, series.factors[slot], series.pivots[slot]
     order, jumps, now = len(factors) - 1, len(pivots), np.zeros(3)
+    for k in range(len(series.waves)):  # the cycle stays as it is
+        total = 0.0
+        for i in range(len(gaps)):
+            total += series.counts[i] * series.waves[k, i] * (series.seen[i] - series.means[i])
+        theta[jumps + len(gaps) + k] = total
     for k in range(order, -1, -1):
         now[k] = _draw_row(factors, k, now, sigma, rng)
     for i in range(len(gaps)):
@@ -195,10 +210,27 @@ def _run(
     rows = prior.freedom + series.factors.shape[1]  # given θ, its polynomial costs no rows
     for row in range(len(out.head)):
         for _ in range(sweeps):
+            if len(series.waves):
+                _draw_cycle(series, state.theta, math.exp(state.head[NOISE] / 2), rng)
             draw_spreads(prior, tuning.stand_in, state, series.spreads, rng)
             draw_theta(_marginal, _conditional, series, prior, tuning, state, rng)
             draw_noise(prior.noise, state.head, rows, _squares(series, state.theta), rng)
         record(prior.alpha, state, out, row, rng)
+
+
+@step
+def _draw_cycle(series: Series, theta: np.ndarray, sigma: float, rng: Generator) -> None:
+    """Given the trend, each coefficient is normal with variance σ²."""
+    jumps, size = len(series.spreads), len(series.means)
+    for i in range(size):
+        series.means[i] = series.seen[i]
+    for k in range(len(series.waves)):
+        drawn = sigma * rng.standard_normal()
+        for i in range(size):
+            drawn += series.counts[i] * series.waves[k, i] * (series.seen[i] - theta[jumps + i])
+        theta[jumps + size + k] = drawn
+        for i in range(size):
+            series.means[i] -= drawn * series.waves[k, i]
 
 
 @step

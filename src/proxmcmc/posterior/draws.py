@@ -1,8 +1,9 @@
 """Draws by name, however they are stored."""
 
+import copy
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,17 @@ from proxmcmc.posterior.estimates import estimate, intervals
 
 Labels = tuple[tuple[str, ...], ...]  # for each axis, the names of its entries
 
-LINEAR = ("coef", "gamma", "trend")  # what a row of predictors multiplies, in this order
+LINEAR = ("coef", "gamma", "trend", "cycle")  # what a row of predictors multiplies, in this order
 ALL = slice(None)
 
 
 class Draws(Mapping[str, np.ndarray]):
-    """Arrays of shape (chain, draw, ...). A subclass may form some of them on demand."""
+    """Arrays of shape (chain, draw, ...). A subclass may form some of them on demand.
+
+    `kept` holds what else predictions need, and is saved with them.
+    """
+
+    kept: Mapping[str, np.ndarray] = {}
 
     __eq__ = object.__eq__  # a Mapping would compare arrays with ==
     __hash__ = object.__hash__
@@ -45,6 +51,16 @@ class Draws(Mapping[str, np.ndarray]):
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in (*self._arrays.values(), *self.factors().values()))
+
+    def keeping(self, arrays: Mapping[str, np.ndarray]) -> Self:
+        more = copy.copy(self)
+        more.kept = {**self.kept, **arrays}
+        return more
+
+    @property
+    def classes(self) -> tuple[int, ...]:
+        """If each class has coefficients of its own, their number."""
+        return self.shape("intercept") if "intercept" in self else ()
 
     def shape(self, name: str) -> tuple[int, ...]:
         return self[name].shape[2:]
@@ -91,11 +107,15 @@ class Draws(Mapping[str, np.ndarray]):
         return diagnostics.cured_by(self.diagnose(), self.unmixed, factor)
 
     def multiplier(self, which: Any = ALL) -> Callable[[Any], np.ndarray]:
-        """A function from rows of predictors to their products with these draws: (rows, draws)."""
+        """A function from rows of predictors to their products with these draws: (rows, draws),
+        and then any `classes`."""
         parts = (self.flat(name) for name in LINEAR if name in self)
         flat = np.vstack([part.reshape(-1, part.shape[2])[which].T for part in parts])
-        flat = np.ascontiguousarray(flat)  # or a sparse product would copy it each time
-        return lambda rows: rows @ flat
+        if self.classes:
+            flat = flat.reshape(*self.shape("coef"), -1).transpose(1, 2, 0)
+        # Contiguous, or a sparse product would copy it each time.
+        flat, classes = np.ascontiguousarray(flat).reshape(len(flat), -1), self.classes
+        return lambda rows: (rows @ flat).reshape(rows.shape[0], -1, *classes)
 
     def diagnosed(self, name: str, row: int) -> np.ndarray:
         """The draws behind a row of `diagnostics`."""

@@ -63,8 +63,14 @@ class KnotDraws(SparseDraws):
         changes = self.table if which is ALL else self.table.tocsr()[which].tocsc()
 
         def multiply(rows: Any) -> np.ndarray:
-            used = np.unique(rows.indices)
-            return rows[:, used] @ _trends(self.x, polynomial, changes, used).T
+            used = np.unique(rows.indices[rows.indices < len(self.x)])
+            trends = rows[:, used] @ _trends(self.x, polynomial, changes, used).T
+            if "cycle" not in self:
+                return trends
+            return (
+                trends
+                + rows[:, len(self.x) :] @ self["cycle"].reshape(self.table.shape[0], -1)[which].T
+            )
 
         return multiply
 

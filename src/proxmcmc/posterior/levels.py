@@ -8,7 +8,7 @@ import scipy
 
 from proxmcmc.posterior.discoveries import Discoveries
 from proxmcmc.posterior.draws import Draws
-from proxmcmc.posterior.sparse_draws import SparseDraws
+from proxmcmc.posterior.sparse_draws import SparseDraws, by_class
 from proxmcmc.tables.encoding import Encoding
 
 _FEW = 10  # rows of a level
@@ -24,10 +24,18 @@ class ByLevel(NamedTuple):
     like: Any = None
     note: str = ""
 
+    def for_each(self, classes: list[Any]) -> "ByLevel":
+        names, count = by_class(classes, self.names), len(classes)
+        more = self._replace(names=names, spreads=self.spreads and self.spreads * count)
+        if self.weights is None:
+            return more
+        like = np.add.outer(self.weights.shape[0] * np.arange(count), self.like).ravel()
+        return more._replace(weights=scipy.sparse.block_diag([self.weights] * count), like=like)
+
     def draws(self, draws: Draws) -> Draws:
         if self.weights is None:
             return draws
-        coef = draws["coef"]
+        coef = draws.flat("coef")
         shown = coef.reshape(-1, coef.shape[2]) @ self.weights
         return Draws({"coef": shown.reshape(*coef.shape[:2], -1)}, {})
 
@@ -84,7 +92,7 @@ def unseen_levels(
     found = []
     for column in encoding.absent:
         at, count = encoding.indicators(column), len(encoding.levels[column])
-        if (rows := table[:, at.start] % 1 != 0).any():
+        if (rows := table[:, at.start] % 1 > 0).any():
             units = np.zeros((count, table.shape[1]))
             units[:, at] = np.eye(count)[:, 1:] - 1 / count
             deviations = draws.multiplier()(units) * np.sqrt((count + 1) / (count - 1))

@@ -14,7 +14,7 @@ from proxmcmc._core.errors import InputError
 from proxmcmc._core.files import checked_path
 from proxmcmc._core.memory import require_memory
 from proxmcmc.families import FAMILIES
-from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.draws import LINEAR, Draws
 from proxmcmc.posterior.export import safe_name
 from proxmcmc.posterior.factor_draws import FactorDraws
 from proxmcmc.posterior.kinds import KINDS
@@ -97,6 +97,7 @@ def _restored(tree: "DataTree", head: Mapping[str, Any]) -> Result:
         **head["run"] | {"restarts": tuple(Restart(*x) for x in head["run"].get("restarts", ()))},
     )
     draws, (kind, remarks) = _draws(tree, head, own), from_card(head["card"])
+    draws = draws.keeping({name[5:]: x for name, x in own.items() if name.startswith("kept_")})
     observed = _responses(head["family"], own, draws)
     loo = head.get("loo") and LeaveOneOut(**head["loo"])
     return Result(draws, run, kind, observed, remarks, tuple(head.get("checks", ())), loo)
@@ -130,10 +131,13 @@ def _responses(family: str | None, own: Mapping[str, Any], draws: Draws) -> Any:
         return None
     rows = own.get("rows")
     if rows is None:
-        shape = len(own["offset"]), *draws.shape("trend")
+        shape = len(own["offset"]), sum(draws.shape(name)[-1] for name in LINEAR if name in draws)
         rows = scipy.sparse.csr_array((own["weights"], own["indices"], own["starts"]), shape)
         rows.check_format()
-    return Responses(FAMILIES[family], rows, own["offset"], own["observed"])
+    data = rows, own["offset"], own["observed"]
+    return Responses(
+        FAMILIES[family], *data, weights=own.get("row_weights"), doubt=own.get("doubt")
+    )
 
 
 def _arrays(group: "Dataset") -> dict[str, np.ndarray]:

@@ -14,6 +14,11 @@ _MOST_ROWS, _WORST = 2000, 200
 # With many rows, each moves the posterior little, and few draws are needed.
 _NUMBERS, _FEWEST_DRAWS, _MOST_DRAWS = 400_000, 1000, 4000
 _TOLERATED = 0.01  # the share of rows whose estimate may be unreliable
+_IN_WORDS = {
+    "r2": "R² is {r2:.2f} and the typical error {rmse:.3g}",
+    "accuracy": "{accuracy:.0%} are classed rightly, with a log loss of {log_loss:.3g}",
+    "concordance": "the concordance is {concordance:.2f}",
+}
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,7 @@ class LeaveOneOut:
         return pd.Series({"elpd": self.elpd, "elpd_se": self.elpd_se} | self.scores | counts)
 
     def in_words(self) -> str:
-        scores = (
-            "{accuracy:.0%} are classed rightly, with a log loss of {log_loss:.3g}"
-            if "accuracy" in self.scores
-            else "R² is {r2:.2f} and the typical error {rmse:.3g}"
-        ).format(**self.scores)
+        scores = next(x for key, x in _IN_WORDS.items() if key in self.scores).format(**self.scores)
         sample = f", from {self.rows:,} of the rows" * (self.rows < self.of)
         words = (
             f"On rows left out in turn, {scores} (PSIS-LOO{sample}: elpd {self.elpd:,.1f} ± "
@@ -50,41 +51,41 @@ class LeaveOneOut:
         )
 
 
-def leave_one_out(data: Responses, draws: Draws, count: int | None = None) -> LeaveOneOut:
-    """`data` may be a sample of `count` rows, with their least and greatest response."""
-    count, whole = count or len(data.offset), data.observed
+def leave_one_out(data: Responses, draws: Draws, total: float | None = None) -> LeaveOneOut:
+    """`data` may be a sample of rows that were seen a `total` of times, with their least and
+    greatest response. Of a row that was seen several times, one copy is left out."""
+    sampled = total is not None and data.count < total * (1 - 1e-9)
+    count = max(round(total), len(data.offset) + 1) if total and sampled else len(data.offset)
     sample, rest = _strata(data, draws, count)
-    data, shares = data.at(sample), _shares(rest, count)
-    # Only a sample's own spread is known.
-    spread = (
-        _spread(whole, np.full(count, 1 / count))
-        if len(whole) == count
-        else _spread(data.observed, shares)
-    )
+    whole, data, shares = data, data.at(sample), _shares(rest, count)
     y, family, size = data.observed, data.family, draws["alpha"].size
+    seen = np.ones(len(y)) if data.weights is None else data.weights
+    copies = count * shares * seen  # that each stands for
     wanted = np.clip(_NUMBERS // len(y), _FEWEST_DRAWS, _MOST_DRAWS)
     which = np.arange(0, size, max(size // wanted, 1))
     own, parts = data.parameters(draws, which), []
     for rows, eta in data.predictors_at(draws, which):
-        densities = family.pointwise(y[rows, None], eta, own)
-        weights, shapes = smoothed_weights(-densities)
-        shapes = np.fmax(shapes, _leverages(family, y[rows, None], eta, own))
+        densities, one = data.densities(rows, eta, own), np.minimum(seen[rows], 1)
+        weights, shapes = smoothed_weights(-one[:, None] * densities)
+        if family.simple:
+            shapes = np.fmax(shapes, one * _leverages(family, y[rows, None], eta, own))
         highest = densities.max(axis=1)
         with np.errstate(all="ignore"):
             logs = np.log(np.sum(weights * np.exp(densities - highest[:, None]), axis=1)) + highest
-            parts.append([logs, np.sum(weights * family.mean(eta), axis=1), shapes])
-    logs, means, shapes = np.hstack(parts)
+            means = np.einsum("ij,ij...->i...", weights, family.expected(eta, own))
+            parts.append([logs, means, shapes])
+    logs, means, shapes = map(np.concatenate, zip(*parts, strict=True))
     with np.errstate(all="ignore"):
-        if family.binary:
-            scores = {"accuracy": shares @ ((means > 0.5) == y), "log_loss": -shares @ logs}
-        else:
-            rmse = _spread(y - means, shares, centred=False)
+        if (scores := family.scores(y, means, logs, copies / copies.sum())) is None:
+            # Only a sample's own spread is known.
+            spread = _spread(y, copies) if sampled else _spread(whole.observed, whole.weights)
+            rmse = _spread(y - means, copies, centred=False)
             scores = {"r2": 1 - np.divide(rmse, spread) ** 2, "rmse": rmse}
         # Each row's own variation; and for those that stand for others, the sample's.
-        variance = count * _spread(logs, shares) ** 2
-        variance += np.sum(count * shares * (count * shares - 1)) * np.var(logs[rest])
+        variance = copies.sum() * _spread(logs, copies) ** 2
+        variance += np.sum(count * shares * (count * shares - 1)) * np.var((seen * logs)[rest])
         return LeaveOneOut(
-            float(count * shares @ logs),
+            float(copies @ logs),
             float(np.sqrt(variance)),
             {name: float(score) for name, score in scores.items()},
             len(y),
@@ -101,9 +102,13 @@ def _strata(data: Responses, draws: Draws, count: int) -> tuple[np.ndarray, np.n
         return rows, np.ones(count, bool)
     if len(rows) < count:
         return rows, ~np.isin(rows, [data.observed.argmin(), data.observed.argmax()])
+    if data.family.coupled:
+        return np.sort(np.random.default_rng(0).choice(rows, _MOST_ROWS, False)), np.ones(
+            _MOST_ROWS, bool
+        )
     first = np.zeros(1, int)
     eta = np.vstack([block for _, block in data.predictors_at(draws, first)])
-    densities = data.family.pointwise(data.observed[:, None], eta, data.parameters(draws, first))
+    densities = data.densities(slice(None), eta, data.parameters(draws, first))
     worst, others = np.split(np.argsort(densities[:, 0]), [_WORST])
     sample = np.sort(
         np.r_[worst, np.random.default_rng(0).choice(others, _MOST_ROWS - _WORST, False)]
@@ -116,7 +121,8 @@ def _shares(rest: np.ndarray, count: int) -> np.ndarray:
     return np.where(rest, (count - np.sum(~rest)) / rest.sum(), 1) / count
 
 
-def _spread(values: np.ndarray, shares: np.ndarray, centred: bool = True) -> float:
+def _spread(values: np.ndarray, weights: np.ndarray | None, centred: bool = True) -> float:
+    shares = np.full(len(values), 1 / len(values)) if weights is None else weights / weights.sum()
     deviations = values - centred * (shares @ values)
     unit = np.abs(deviations).max() or 1.0  # so that the squares stay in range
     return float(unit * np.sqrt(shares @ (deviations / unit) ** 2))

@@ -104,8 +104,9 @@ class Posterior(Mapping[str, np.ndarray]):
         leave-one-out (PSIS-LOO). None for other models.
 
         The entries are elpd, the sum of the rows' log predictive densities, and elpd_se; r2 and
-        rmse, or for two classes accuracy and log_loss; rows, how many were judged, which of many is
-        a sample of 2,000; and unreliable, how many of those are too influential for the method.
+        rmse, or for classes accuracy and log_loss, or for survival concordance; rows, how many were
+        judged, which of many is a sample of 2,000; and unreliable, how many of those are too
+        influential for the method.
         """
         return None if (loo := self._result.loo) is None else loo.as_series()
 

@@ -140,11 +140,11 @@ class Prediction:
     draws: Draws
 
     def mean(self) -> np.ndarray:
-        """Of the response; for two classes, the probability of the second."""
+        """Of the response; for classes, their probabilities, or of two that of the second."""
         return self.responses.mean(self.draws)
 
     def interval(self, level: float) -> np.ndarray:
-        """For a new observation; for two classes, for that probability."""
+        """For a new observation; for classes and hazards, for what `mean` gives."""
         return self.responses.interval(self.draws, level)
 
 

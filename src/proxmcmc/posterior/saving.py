@@ -33,10 +33,12 @@ def as_netcdf(result: Result) -> bytes:
     tree, run, responses = as_datatree(result, _MOST_DERIVED), result.run, result.observed
     if responses is not None and "log_likelihood" not in tree:
         tree.attrs["log_likelihood_omitted"] += " proxmcmc.load(path).to_datatree() has more room."
-    own = result.draws.factors()
+    own = result.draws.factors() | {f"kept_{name}": x for name, x in result.draws.kept.items()}
     if responses is not None:
         rows = responses.rows
         own |= {"offset": responses.offset, "observed": responses.observed}
+        more = {"row_weights": responses.weights, "doubt": responses.doubt}
+        own |= {name: array for name, array in more.items() if array is not None}
         if scipy.sparse.issparse(rows):
             own |= {"weights": rows.data, "indices": rows.indices, "starts": rows.indptr}
         else:

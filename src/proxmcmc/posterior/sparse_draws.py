@@ -1,7 +1,7 @@
 """Draws that are mostly zero."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,6 +16,11 @@ from proxmcmc.posterior.draws import ALL, Draws, Labels
 from proxmcmc.posterior.estimates import estimate, intervals
 
 _BLOCK = 2**21  # numbers that are made dense at once
+
+
+def by_class(classes: Iterable[Any], names: Sequence[str]) -> list[str]:
+    """The names of coefficients of which each class has its own."""
+    return [f"{label}: {name}" for label in classes for name in names]
 
 
 class SparseDraws(Draws):
@@ -65,7 +70,9 @@ class SparseDraws(Draws):
             f"All draws of {name!r}",
             "Use summary(), selected() or interval(), which do not form them.",
         )
-        return self.entries(name, np.arange(self.table.shape[1]))
+        return self.entries(name, np.arange(self.table.shape[1])).reshape(
+            *self.size, *self.shape(name)
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter((*self.formed, *self._arrays))
@@ -83,10 +90,18 @@ class SparseDraws(Draws):
         return np.diff(self.table.indptr) / self.table.shape[0]
 
     def shape(self, name: str) -> tuple[int, ...]:
-        return self.table.shape[1:] if name in self.formed else super().shape(name)
+        if name not in self.formed:
+            return super().shape(name)
+        return (*self.classes, self.table.shape[1] // math.prod(self.classes))
+
+    def entry_names(self) -> Sequence[str]:
+        *classes, names = self.labels[self.sparse]
+        return by_class(classes[0], names) if classes else names
 
     def mean(self, name: str) -> np.ndarray:
-        return self._average(self.table.data) if name == self.sparse else super().mean(name)
+        if name != self.sparse:
+            return super().mean(name)
+        return self._average(self.table.data).reshape(self.shape(name))
 
     def interval(self, name: str, level: float) -> np.ndarray:
         if name != self.sparse:
@@ -95,7 +110,7 @@ class SparseDraws(Draws):
         which = np.flatnonzero(self.shares > max(tail - 1 / self.table.shape[0], 0))
         for block in filter(len, self._blocks(which)):
             ends[block] = intervals(self.entries(name, block), level)
-        return ends
+        return ends.reshape(*self.shape(name), 2)
 
     def summarise(self, name: str, level: float) -> pd.DataFrame:
         if name == self.sparse:
@@ -127,7 +142,7 @@ class SparseDraws(Draws):
         return [*self.unsettled(), *super().problems(stats)]
 
     def unsettled(self) -> list[str]:
-        return settling.problems(self._settling, self.labels[self.sparse][0], self.size[1])
+        return settling.problems(self._settling, self.entry_names(), self.size[1])
 
     def cured_by(self, factor: float) -> bool:
         return self.settled_by(factor, super().cured_by(factor))
@@ -140,7 +155,16 @@ class SparseDraws(Draws):
 
     def multiplier(self, which: Any = ALL) -> Callable[[Any], np.ndarray]:
         table = self.table if which is ALL else self.table.tocsr()[which]
-        return lambda rows: (table @ rows.T).T
+        classes = self.classes
+        if classes:
+            table = table.reshape((-1, self.shape(self.sparse)[1])).tocsc()
+
+        def multiply(rows: Any) -> np.ndarray:
+            products = table @ rows.T
+            products = products.toarray() if scipy.sparse.issparse(products) else products
+            return products.T.reshape(rows.shape[0], -1, *classes)
+
+        return multiply
 
     def exported(self, most: int) -> dict[str, np.ndarray]:
         return dict(self) if math.prod(self.table.shape) <= most else super().exported(most)
@@ -161,10 +185,10 @@ class SparseDraws(Draws):
         return np.arange(math.prod(self.shape(name)))
 
     def _estimates(self, level: float) -> pd.DataFrame:
-        values, count, mean = self.table.data, self.table.shape[0], self.mean(self.sparse)
+        values, count, mean = self.table.data, self.table.shape[0], self.mean(self.sparse).ravel()
         deviations = values - np.repeat(mean, np.diff(self.table.indptr))
         variance = self._average(deviations**2) + (1 - self.shares) * mean**2
-        lower, upper = self.interval(self.sparse, level).T
+        lower, upper = self.interval(self.sparse, level).reshape(-1, 2).T
         columns = {
             "mean": mean,
             "sd": np.sqrt(variance * count / max(count - 1, 1)),

@@ -11,6 +11,7 @@ import numpy as np
 
 from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
+from proxmcmc.model.gaps import Imputer
 from proxmcmc.model.model import Model
 from proxmcmc.model.terms import Smoothing
 from proxmcmc.model.wording import priors_in_words
@@ -25,6 +26,7 @@ from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace
 from proxmcmc.sampling.chain import Chain
 from proxmcmc.sampling.coordinates.plan import Plan
+from proxmcmc.sampling.imputing import ImputingChain
 from proxmcmc.sampling.kernels.base import Sampler
 from proxmcmc.sampling.kernels.nuts import NUTS, sampler_or_default
 from proxmcmc.sampling.preparation import prepare
@@ -110,7 +112,9 @@ def sample(
 
 
 @single_threaded_blas()
-def draw(model: Model, settings: Settings, finish: Finish) -> Result:
+def draw(
+    model: Model, settings: Settings, finish: Finish, imputer: Imputer | None = None
+) -> Result:
     """Sample without warning."""
     first = sampler_or_default(settings.sampler)
     if first._biased and first.step_size is None and not settings.warmup:
@@ -119,7 +123,9 @@ def draw(model: Model, settings: Settings, finish: Finish) -> Result:
     plan = Plan(model, settings.smoothing, settings.reparameterize)
     kinds = [(name, repr(parameter)) for name, parameter in model.params.items()]
     size = sum(math.prod(parameter.shape) for parameter in model.params.values())
-    settings.begin((repr(kinds), plan.likelihood, plan.terms), size)
+    settings.begin(
+        (repr(kinds), plan.likelihood, plan.terms, imputer and imputer.placed.gaps), size
+    )
     pilot_seed, *seeds = np.random.SeedSequence(settings.seed).spawn(1 + settings.chains)
     with jax.enable_x64(True):
         density, basins = prepare(plan, first, settings.init, pilot_seed)
@@ -143,9 +149,10 @@ def draw(model: Model, settings: Settings, finish: Finish) -> Result:
         return finish(plan.likelihood.reported(values), run)
 
     def chains_of(sampler: Sampler) -> list[Chain]:
+        kind = Chain if imputer is None else partial(ImputingChain, imputer)
         with jax.enable_x64(True):
             return [
-                Chain(density, sampler, basins[index % len(basins)], seed)
+                kind(density, sampler, basins[index % len(basins)], seed)
                 for index, seed in enumerate(seeds)
             ]
 

@@ -18,9 +18,12 @@ from proxmcmc.tables.containers import plain
 _CLEARLY = 12.0  # on the scale of χ²₁
 
 
-def paired(X: Any, **beside: Any) -> list[Any]:
+def paired(X: Any, keep_sparse: bool = False, **beside: Any) -> list[Any]:
     """X and what goes `beside` its rows, all `plain`, and in the order of those rows."""
-    X, beside = plain("X", X), {name: plain(name, data) for name, data in beside.items()}
+    X, beside = (
+        plain("X", X, keep_sparse),
+        {name: plain(name, data) for name, data in beside.items()},
+    )
     labelled = {name: index for name, data in beside.items() if (index := _index(data)) is not None}
     if (rows := _index(X)) is None:
         _require_one_order(labelled)

@@ -13,6 +13,8 @@ from proxmcmc._core.errors import InputError
 
 DATES = ("datetime64", "datetime", "date", "period")
 _TIMES = (*DATES, "time", "timedelta", "timedelta64")
+_REMEDY = "Remove those rows or fill in the values."
+WITH_IMPUTE = "Fit with impute=True, which keeps such rows, or remove them."
 
 
 def column_names(table: Any, count: int, letter: str) -> list[str]:
@@ -35,15 +37,18 @@ def row_labels(table: Any) -> list[str] | None:
 
 def refuse_non_finite(
     name: str,
-    table: np.ndarray,
+    table: Any,
     columns: Sequence[str] | None,
     allow_nan: bool = False,
-    remedy: str = "Remove those rows or fill in the values.",
+    remedy: str = _REMEDY,
 ) -> None:
-    bad = np.isinf(table) if allow_nan else ~np.isfinite(table)
+    sparse = not isinstance(table, np.ndarray)
+    values = table.data if sparse else table
+    bad = np.isinf(values) if allow_nan else ~np.isfinite(values)
     if bad.any():
-        row, column = np.argwhere(bad)[0]
+        row, column = (x[bad][0] for x in table.tocoo().coords) if sparse else np.argwhere(bad)[0]
         kind = "NaN" if np.isnan(table[row, column]) else "an infinite value"
+        remedy = remedy if kind == "NaN" else _REMEDY
         where = f"column {columns[column]!r}, " if columns else ""
         others = f", and {bad.sum() - 1} more that are not finite" if bad.sum() > 1 else ""
         raise InputError(
@@ -61,16 +66,32 @@ def require_rows(count: int) -> None:
         raise InputError(f"A fit needs at least 2 rows, but there is {count} sample(s).")
 
 
-def two_classes(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The two classes, sorted, and the labels as 0 and 1."""
-    classes, codes = np.unique(labels, return_inverse=True)
+def as_classes(
+    labels: np.ndarray, binary: bool, order: Sequence[Any] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The classes, sorted or in their `order`, and each label's place among them."""
+    classes, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
     if len(classes) == 1:
         raise InputError(f"y has only one class, {listing(classes)}, but two are needed.")
     if len(classes) > 2:
-        kind = "continuous" if classes.dtype.kind == "f" and (classes % 1).any() else "multiclass"
-        raise InputError(
-            f"Only binary classification is supported. y is {kind}, with values {listing(classes)}."
-        )
+        if classes.dtype.kind == "f" and (classes % 1).any():
+            raise InputError(f"y is continuous, with values {listing(classes)}, and not classes.")
+        if binary:
+            seen = ", ".join(
+                f"{str(x)!r} ({n:,})" for x, n in zip(classes[:8], counts, strict=False)
+            )
+            raise InputError(
+                f"Only binary classification is supported. y is multiclass, with the rows {seen}. "
+                "Keep two classes; or take PenalizedClassifier, or the lasso command."
+            )
+        if len(classes) > max(len(labels) / 2, 10):
+            raise InputError(
+                f"y has {len(classes):,} classes in {len(labels):,} rows, so it looks like a "
+                "measurement or an identifier. Take a regressor, or merge classes."
+            )
+    if order is not None:
+        places = np.argsort([list(order).index(label) for label in classes])
+        classes, codes = classes[places], np.argsort(places)[codes]
     return classes, codes.astype(float)
 
 

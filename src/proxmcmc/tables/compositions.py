@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proxmcmc._core.errors import InputError
+from proxmcmc.tables.arrays import refuse_non_finite
 
 
 class Smallest(NamedTuple):
@@ -50,6 +51,8 @@ def log_ratios(
 
 
 def _require_parts(parts: np.ndarray, names: Sequence[str]) -> None:
+    remedy = "Only covariates can be imputed. Remove those rows, or write 0 for an absent part."
+    refuse_non_finite("X", parts, names, remedy=remedy)
     if (parts < 0).any():
         row, column = np.argwhere(parts < 0)[0]
         raise InputError(

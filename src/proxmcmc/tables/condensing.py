@@ -6,7 +6,7 @@ time, and merged by QR, which does not square the condition number.
 
 import zlib
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -19,7 +19,7 @@ _SAMPLED = 2000  # rows, on which the fit is then checked
 class Moments(NamedTuple):
     """Of some rows. `root` has the same Gram matrix as the centred rows."""
 
-    rows: int
+    rows: float
     mean: np.ndarray
     root: np.ndarray
     low: np.ndarray
@@ -46,9 +46,11 @@ class Sample(NamedTuple):
         return Sample(keys[kept], table[kept])
 
 
-def sample_of(X: np.ndarray, offset: np.ndarray, y: np.ndarray) -> Sample:
-    """The keys are seeded by the responses, so that each block has its own in every run."""
+def sample_of(X: np.ndarray, offset: np.ndarray, y: np.ndarray, weights: Any = None) -> Sample:
+    """The keys are seeded by the responses, so that each block has its own in every run. A row of
+    weight w gets the least of w keys."""
     keys = np.random.default_rng(zlib.crc32(y.tobytes())).random(len(y))
+    keys = -np.log1p(-keys) / (1 if weights is None else weights)
     kept = _kept(keys, y)
     return Sample(keys[kept], np.column_stack([X[kept], offset[kept], y[kept]]))
 
@@ -57,15 +59,20 @@ def _kept(keys: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.union1d(np.argsort(keys)[:_SAMPLED], [y.argmin(), y.argmax()])
 
 
-def condense(X: np.ndarray, y: np.ndarray) -> Moments:
+def condense(X: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> Moments:
     step = max(2**19 // X.shape[1], 4 * X.shape[1])
-    blocks = (np.column_stack([X[i : i + step], y[i : i + step]]) for i in range(0, len(X), step))
-    return reduce(merged, map(_moments, blocks))
+    blocks = (slice(start, start + step) for start in range(0, len(X), step))
+    return reduce(merged, (_moments(np.c_[X[at], y[at]], weights, at) for at in blocks))
 
 
-def _moments(table: np.ndarray) -> Moments:
-    mean = table.mean(axis=0)
-    return Moments(len(table), mean, _triangle(table - mean), table.min(axis=0), table.max(axis=0))
+def _moments(table: np.ndarray, weights: np.ndarray | None, at: slice) -> Moments:
+    ends = table.min(axis=0), table.max(axis=0)
+    if weights is None:
+        mean = table.mean(axis=0)
+        return Moments(len(table), mean, _triangle(table - mean), *ends)
+    mean = np.average(table, axis=0, weights=weights[at])
+    root = _triangle(np.sqrt(weights[at, None]) * (table - mean))
+    return Moments(float(weights[at].sum()), mean, root, *ends)
 
 
 def merged(a: Moments, b: Moments) -> Moments:

@@ -14,14 +14,20 @@ from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
 
 
-def plain(name: str, data: Any) -> Any:
+def plain(name: str, data: Any, keep_sparse: bool = False) -> Any:
     """A masked entry becomes NaN. What is not known here is left as it is."""
     if isinstance(data, pd.DataFrame):
         return _with_one_kind_of_name(data)
     library = type(data).__module__.partition(".")[0]
     if library == "scipy" and scipy.sparse.issparse(data):
+        if keep_sparse and data.ndim == 2:
+            return scipy.sparse.csr_array(data)
         what = f"{name}, a sparse matrix that has to be made dense,"
-        require_memory(32.0 * np.prod(data.shape, dtype=float), what, "Keep fewer columns.")
+        require_memory(
+            32.0 * np.prod(data.shape, dtype=float),
+            what,
+            "Fit with select=True, which keeps it sparse, or keep fewer columns.",
+        )
         return data.toarray()
     if library not in ("polars", "pyarrow"):
         return unmasked(data)

@@ -6,13 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError, warn
-from proxmcmc.tables.arrays import column_names, refuse_dates, refuse_non_finite
+from proxmcmc.tables.arrays import WITH_IMPUTE, column_names, refuse_dates, refuse_non_finite
 from proxmcmc.tables.meaning import as_label, looks_like_ids
 
 Levels = dict[str, list[Any]]
+
+MISSING = "(missing)"  # the level of the gaps, in a column of labels that most rows lack
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,8 @@ def _column(item: Any, known: list[str], numbered: bool) -> str:
 
 
 class Encoded(NamedTuple):
-    """A table in float64; or a Dask collection of numbers, which is checked as it is read.
+    """A table in float64, dense or sparse; or a Dask collection of numbers, which is checked as it
+    is read.
 
     Attributes
     ----------
@@ -99,15 +103,19 @@ def find_levels(X: Any) -> Levels:
     return {name: [*map(as_label, levels)] for name, levels in found.items() if levels is not None}
 
 
-def encode(X: Any, baseline: Any = None) -> Encoded:
-    """The table of a fit. `baseline` maps columns to the levels that are to come first."""
-    levels = with_baselines(find_levels(X), baseline)
-    values, encoding = _encoded(X, levels, {})
+def encode(X: Any, baseline: Any = None, gaps: bool = False) -> Encoded:
+    """The table of a fit. `baseline` maps columns to the levels that are to come first. With
+    `gaps`, all entries of a missing value are NaN."""
+    levels = find_levels(X)
+    levels = with_baselines(_with_missing(X, levels) if gaps else levels, baseline)
+    values, encoding = _encoded(X, levels, {}, gaps)
     counts, absent, chosen = {}, {}, [*map(str, baseline or ())]
     for name, column in (_columns(X) if levels else {}).items():
         if name in levels:
-            others = values[:, encoding.indicators(name)].sum(axis=0).astype(int).tolist()
-            counts[name] = [len(values) - sum(others), *others][-len(levels[name]) :]
+            block = values[:, encoding.indicators(name)]
+            block = block[~np.isnan(block[:, 0])]
+            others = block.sum(axis=0).astype(int).tolist()
+            counts[name] = [len(block) - sum(others), *others][-len(levels[name]) :]
             declared = map(as_label, getattr(column.dtype, "categories", ()))
             if unused := sorted(set(declared) - set(levels[name]), key=str):
                 absent[name] = unused
@@ -115,9 +123,24 @@ def encode(X: Any, baseline: Any = None) -> Encoded:
     return Encoded(values, replace(encoding, counts=counts, absent=absent), tuple(chosen))
 
 
-def encode_like(X: Any, fitted: Encoding) -> np.ndarray:
+def _with_missing(X: Any, levels: Levels) -> Levels:
+    """Imputing a label for most rows would only sort them by their residuals."""
+    lacking = {name: x.isna().mean() for name, x in (_columns(X) if levels else {}).items()}
+    if mostly := [name for name in levels if lacking[name] > 0.5]:
+        warn(
+            f"Most rows lack {listing(mostly)}, which usually means that there is none. So there "
+            f"the gaps are not imputed, but are the level {MISSING!r}. If they are only unknown, "
+            "drop those columns."
+        )
+    return {
+        name: [*x, MISSING] if name in mostly and MISSING not in x else x
+        for name, x in levels.items()
+    }
+
+
+def encode_like(X: Any, fitted: Encoding, gaps: bool = False) -> Any:
     """New rows. An `absent` category is an equal mixture of the fit's levels."""
-    return _encoded(X, fitted.levels, fitted.absent)[0]
+    return _encoded(X, fitted.levels, fitted.absent, gaps)[0]
 
 
 def as_ordinal(X: Any) -> Any:
@@ -158,9 +181,9 @@ def with_baselines(levels: Levels, baseline: Any) -> Levels:
     return levels
 
 
-def _encoded(X: Any, levels: Levels, absent: Levels) -> tuple[np.ndarray, Encoding]:
+def _encoded(X: Any, levels: Levels, absent: Levels, gaps: bool) -> tuple[Any, Encoding]:
     if not levels:
-        values = np.ascontiguousarray(X, float)
+        values = X if scipy.sparse.issparse(X) else np.ascontiguousarray(X, float)
         names = sources = column_names(X, values.shape[1], "x")
     elif not isinstance(X, pd.DataFrame):
         raise InputError(f"X must be a data frame, with text in {listing(levels)}.")
@@ -174,7 +197,7 @@ def _encoded(X: Any, levels: Levels, absent: Levels) -> tuple[np.ndarray, Encodi
         sources = [source for source, part in parts.items() for _ in part]
         names = [name for part in parts.values() for name in part]
         values = np.column_stack([x for part in parts.values() for x in part.values()])
-    refuse_non_finite("X", values, sources)
+    refuse_non_finite("X", values, sources, gaps, WITH_IMPUTE)
     return values, Encoding(names, sources, levels)
 
 
@@ -202,9 +225,12 @@ def _indicators(
             f"No row of the fit had {listing(unseen)} in {name!r}. Such a row is predicted as one "
             "of a typical level, with an interval that allows for how the levels differ."
         )
+    lacking = known.get(MISSING, -1)
     each = np.eye(len(levels))[:, int(len(levels) > 1) :]
     table = np.vstack([each, each.mean(axis=0), np.full(each.shape[1], np.nan)])
-    places = np.array([*(known.get(as_label(label), len(levels)) for label in found), -1])[codes]
+    places = np.array([*(known.get(as_label(label), len(levels)) for label in found), lacking])[
+        codes
+    ]
     return {f"{name}[{x}]": table[places, at] for at, x in enumerate(levels[1:] or levels)}
 
 

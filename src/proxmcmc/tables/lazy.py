@@ -37,18 +37,29 @@ def stand_in(X: Any) -> Any:
 
 
 def condense_lazily(
-    X: Any, y: Any, offset: Any, names: Sequence[str], transform: Transform
+    X: Any, y: Any, offset: Any, weights: Any, names: Sequence[str], transform: Transform
 ) -> tuple[Moments, Sample]:
     """Of X beside y less the offset, in one pass, on Dask's current scheduler."""
     columns = {"y": y} | ({"offset": offset} if is_lazy(offset) else {})
+    columns |= {} if weights is None else {"sample_weight": weights}
     if not is_lazy(offset) and np.ndim(offset):
         raise InputError("With Dask, the offset must be a Dask collection like y, or one number.")
     shift = 0.0 if is_lazy(offset) or offset is None else finite_number("offset", offset)
 
-    def condensed(table: np.ndarray) -> tuple[Moments, Sample]:
+    def condensed(table: np.ndarray) -> list[tuple[Moments, Sample]]:
+        counts = None
+        if weights is not None:
+            if table[:, -1].min() < 0:
+                raise InputError(f"sample_weight is negative in some row: {table[:, -1].min():g}.")
+            table = table[table[:, -1] > 0]
+            table, counts = table[:, :-1], table[:, -1]
+        if not len(table):
+            return []
         rows = transform(table[:, : len(names)])
         response, added = table[:, len(names)], table[:, len(names) + 1 :].sum(axis=1) + shift
-        return condense(rows, response - added), sample_of(rows, added, response)
+        return [
+            (condense(rows, response - added, counts), sample_of(rows, added, response, counts))
+        ]
 
     def combined(a: tuple[Moments, Sample], b: tuple[Moments, Sample]) -> tuple[Moments, Sample]:
         return merged(a[0], b[0]), a[1].merged(b[1])
@@ -62,13 +73,13 @@ def condense_lazily(
 def reduced(
     X: Any, names: Sequence[str], of_block: Callable[[np.ndarray], T], merge: Callable[[T, T], T]
 ) -> T:
-    return _reduced(paired_blocks(X, {}), names, of_block, merge)
+    return _reduced(paired_blocks(X, {}), names, lambda block: [of_block(block)], merge)
 
 
 def _reduced(
     blocks: Iterable[Any],
     names: Sequence[str],
-    of_block: Callable[[np.ndarray], T],
+    of_block: Callable[[np.ndarray], list[T]],
     merge: Callable[[T, T], T],
 ) -> T:
     import dask
@@ -81,14 +92,16 @@ def _reduced(
     return cast(T, found[0])
 
 
-def _of_block(block: Any, names: Sequence[str], of_block: Callable[[np.ndarray], T]) -> list[T]:
+def _of_block(
+    block: Any, names: Sequence[str], of_block: Callable[[np.ndarray], list[T]]
+) -> list[T]:
     table = np.asarray(unmasked(block), float)
     if (bad := ~np.isfinite(table).all(axis=0)).any():
         raise InputError(
             f"There are missing or infinite values in {listing(np.array(names)[bad])}. Remove "
             "those rows or fill in the values."
         )
-    return [of_block(table)] if len(table) else []
+    return of_block(table) if len(table) else []
 
 
 def _of_parts(parts: Iterable[list[T]], merge: Callable[[T, T], T]) -> list[T]:

@@ -78,5 +78,5 @@ def _beside(X: pd.DataFrame, *columns: pd.Series, names: list[str]) -> pd.DataFr
     for name, column in zip(names, columns, strict=True):
         if len(X) != len(column):
             raise InputError(_ALIKE.format(name))
-        parts.append(paired(X, **{name: column})[1])
+        parts.append(paired(X, False, **{name: column})[1])
     return pd.DataFrame(np.column_stack([x.to_numpy(float, na_value=np.nan) for x in parts]))

@@ -154,9 +154,14 @@ def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> n
 
 
 def as_frame(
-    table: Table, columns: Mapping[str, np.ndarray], complete: bool = True, fitting: bool = True
+    table: Table,
+    columns: Mapping[str, np.ndarray],
+    needed: Collection[str] | None = None,
+    fitting: bool = True,
+    remedy: str = "",
 ) -> "pd.DataFrame":
-    """With `complete`, rows that lack a value are dropped. Says what was read."""
+    """Rows that lack a `needed` value, by default any, are dropped. Says what was read, and with
+    such rows the `remedy`."""
     import pandas as pd
 
     source, frame = table.source, pd.DataFrame(columns, index=table.lines)
@@ -164,15 +169,18 @@ def as_frame(
         raise source.error("no column is left to use.")
     if fitting:
         _refuse_bare_totals(table, frame)
-    gaps, total = frame.isna(), len(frame)
-    if complete and (lacking := gaps.any(axis=1)).any():
+    gaps, total = (frame if needed is None else frame[list(needed)]).isna(), len(frame)
+    if (lacking := gaps.any(axis=1)).any():
         counts = gaps.sum().sort_values(ascending=False, kind="stable")
         causes = ", ".join(f"{n} in {name!r}" for name, n in counts[counts > 0][:8].items())
         if lacking.all():
-            raise source.error(f"every row lacks a value ({causes}). Use --drop on those columns.")
+            raise source.error(
+                f"every row lacks a value ({causes}). Use --drop on those columns.{remedy}"
+            )
         lines = ", ".join(map(str, frame.index[lacking][:6])) + (", …" if lacking.sum() > 6 else "")
         source.say(
-            f"Dropped {lacking.sum()} of {total} rows for missing values: {causes} (line {lines})."
+            f"Dropped {lacking.sum()} of {total} rows for missing values: {causes} (line "
+            f"{lines}).{remedy}"
         )
         frame = frame[~lacking]
     labelled = [name for name, values in columns.items() if values.dtype == object]

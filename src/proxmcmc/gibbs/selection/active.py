@@ -14,11 +14,23 @@ from proxmcmc.gibbs.compiling import step, summing
 _JITTER = 1e-12  # keeps the factor of collinear columns clear of rounding error
 
 
+class Entries(NamedTuple):
+    """The arrays of `SparseColumns`."""
+
+    starts: np.ndarray
+    rows: np.ndarray
+    values: np.ndarray
+    centres: np.ndarray
+    ones: np.ndarray
+
+
 class Active(NamedTuple):
     """Position i holds the candidate `chosen[i]`, whose column is `columns[slots[i]]`. The free
-    columns come first. For knots, `columns` holds their products instead."""
+    columns come first. For knots, `columns` holds their products instead. A column's entry of
+    `parts` is its predictor, and a vector over the rows holds those of each predictor in turn."""
 
     columns: np.ndarray
+    parts: np.ndarray
     slots: np.ndarray
     chosen: np.ndarray
     values: np.ndarray
@@ -34,22 +46,38 @@ def fill_column(table: np.ndarray, j: int, reference: int, out: np.ndarray) -> N
         out[i] -= table[reference, i]
 
 
+@step
+def fill_sparse(entries: Entries, j: int, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = -entries.centres[j] * entries.ones[i]
+    for at in range(entries.starts[j], entries.starts[j + 1]):
+        out[entries.rows[at]] += entries.values[at]
+
+
 @summing
 def project(
-    columns: np.ndarray, slots: np.ndarray, count: int, vector: np.ndarray, out: np.ndarray
+    columns: np.ndarray,
+    parts: np.ndarray,
+    slots: np.ndarray,
+    count: int,
+    vector: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    """out ← Xᵀ·vector, two columns at a time."""
-    for at in range(0, count, 2):
-        other = min(at + 1, count - 1)
+    """out ← Xᵀ·vector, two columns at a time if they are of one predictor."""
+    at, rows = 0, columns.shape[1]
+    while at < count:
+        other = at + (at + 1 < count and parts[slots[at + 1]] == parts[slots[at]])
         a, b, first, second = slots[at], slots[other], 0.0, 0.0
-        for i in range(len(vector)):
-            first, second = first + columns[a, i] * vector[i], second + columns[b, i] * vector[i]
-        out[at], out[other] = first, second
+        own = vector[parts[a] * rows :]
+        for i in range(rows):
+            first, second = first + columns[a, i] * own[i], second + columns[b, i] * own[i]
+        out[at], out[other], at = first, second, other + 1
 
 
 @summing
 def predict(
     columns: np.ndarray,
+    parts: np.ndarray,
     slots: np.ndarray,
     count: int,
     values: np.ndarray,
@@ -59,11 +87,13 @@ def predict(
     """out ← offset + X·values."""
     for i in range(len(out)):
         out[i] = offset[i]
-    for at in range(0, count, 2):
-        other = min(at + 1, count - 1)
+    at, rows = 0, columns.shape[1]
+    while at < count:
+        other = at + (at + 1 < count and parts[slots[at + 1]] == parts[slots[at]])
         a, b, first, second = slots[at], slots[other], values[at], values[other] * (other > at)
-        for i in range(len(out)):
-            out[i] += first * columns[a, i] + second * columns[b, i]
+        own, at = out[parts[a] * rows :], other + 1
+        for i in range(rows):
+            own[i] += first * columns[a, i] + second * columns[b, i]
 
 
 @summing
@@ -103,7 +133,7 @@ def extend(
 @step
 def move_to_end(active: Active, at: int, count: int) -> None:
     """Exchange a position with each one after it, and keep L triangular by rotations."""
-    _, slots, chosen, values, factor = active
+    _, _, slots, chosen, values, factor = active
     for a in range(at, count - 1):
         b = a + 1
         slots[a], slots[b] = slots[b], slots[a]
@@ -122,7 +152,7 @@ def move_to_end(active: Active, at: int, count: int) -> None:
 @step
 def close_gap(active: Active, start: int, end: int, count: int) -> None:
     """Drop the positions from `start` up to `end`, on which the later rows of L do not depend."""
-    _, slots, chosen, values, factor = active
+    _, _, slots, chosen, values, factor = active
     gap = end - start
     for to in range(start, count - gap):
         slots[to], slots[to + gap] = slots[to + gap], slots[to]

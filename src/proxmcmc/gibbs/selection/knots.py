@@ -11,13 +11,16 @@ import numpy as np
 from proxmcmc.gibbs.compiling import step
 from proxmcmc.model.selection.regression import Knots
 
-# The columns of the table of moments: x; five of the weights; and three of the weighted response.
-_X, _WEIGHTS, _RESPONSE = 0, 1, 6
+# The columns of the table of moments: x; five of the weights; three of the weighted response; and
+# three of each wave of a cycle.
+_X, _WEIGHTS, _RESPONSE, _WAVES = 0, 1, 6, 9
 
 
-def moments(knots: Knots, y: np.ndarray) -> np.ndarray:
+def moments(knots: Knots, y: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    """`waves` are the free columns after the polynomial: orthonormal, and orthogonal to it and to
+    y."""
     columns, gaps = [knots.x], np.diff(knots.x.astype(np.longdouble))
-    for terms, count in ((knots.roots**2, 5), (knots.roots * y, 3)):
+    for terms, count in ((knots.roots**2, 5), *((knots.roots * x, 3) for x in (y, *waves))):
         sums = [np.cumsum(terms[::-1], dtype=np.longdouble)[::-1]]
         for power in range(1, count):
             steps = sum(
@@ -39,8 +42,13 @@ def add_products(
     out: np.ndarray,
 ) -> None:
     """Those of position `at` with each one up to it go to `out`, and by slots to `gram`, whose last
-    column gets that with the response. The free column xᵖ is chosen as −1 − p."""
+    column gets that with the response. The free column xᵖ is chosen as −1 − p, and the waves
+    come next."""
     for i in range(at + 1):
+        if chosen[at] < -1 - order:
+            out[i] = gram[slots[at], slots[i]] = gram[slots[i], slots[at]] = i == at
+            gram[slots[at], -1] = 0.0
+            continue
         place = max(chosen[at], chosen[i], -1) + 1
         a0, a1, a2 = _about(table, order, chosen[at], place)
         b0, b1, b2 = _about(table, order, chosen[i], place)
@@ -50,6 +58,9 @@ def add_products(
         )
         for power in range(5):
             total += terms[power] * table[place, _WEIGHTS + power]
+        if chosen[i] < -1 - order:
+            sums = table[place, _WAVES + 3 * (-2 - order - chosen[i]) :]
+            total = a0 * sums[0] + a1 * sums[1] + a2 * sums[2]
         out[i] = gram[slots[at], slots[i]] = gram[slots[i], slots[at]] = total
         sums = table[place, _RESPONSE:]
         gram[slots[at], -1] = a0 * sums[0] + a1 * sums[1] + a2 * sums[2]  # the last i is `at`

@@ -82,7 +82,7 @@ def _scouts(model: SparseRegression, generators: list[np.random.Generator]) -> l
     """Every other one starts with no column."""
     blind = survey.Survey(np.zeros(len(model.starts) - 1), np.zeros((0, 3)))
     proposals = survey.proposals_from([blind], blind.probabilities, 1, _nearby(model))
-    tuning = Tuning(proposals, np.ones(len(model.y)), 1.0, np.array([0.5, 0.2, 0.5]), 1, 2)
+    tuning = Tuning(proposals, np.ones((1, 1, 1)), 1.0, np.array([0.5, 0.2, 0.5]), 1, 2)
     walker, sparse = Walker(model.family, as_problem(model), tuning, 1.0), sparse_start(model)
     scouts = []
     for at, rng in enumerate(generators):

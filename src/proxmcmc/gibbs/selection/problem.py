@@ -1,21 +1,18 @@
 """A sparse regression as kernels take it, and the state of a chain."""
 
-import ctypes
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from numba import types
 
-from proxmcmc.families.base import Family
-from proxmcmc.gibbs.compiling import callback
+from proxmcmc.families.base import WEAK_SCALE
 from proxmcmc.gibbs.curves import Curve, tabulate
+from proxmcmc.gibbs.selection.active import Entries
 from proxmcmc.gibbs.selection.knots import moments
 from proxmcmc.model.selection import prior
-from proxmcmc.model.selection.regression import Knots, SparseRegression
+from proxmcmc.model.selection.regression import Knots, SparseColumns, SparseRegression
 
-STORED = -1  # the `order` of candidates that are not knots
+STORED, SPARSE = -1, -2  # the `order` of candidates that are not knots
 
 # The places in a state's `head`.
 COUNT = 0  # of the blocks that are not zero
@@ -45,12 +42,17 @@ class Slab(NamedTuple):
 class Problem(NamedTuple):
     """With normal noise σ² is integrated out, and the likelihood is (RSS / 2 + `floor`)^−`power`.
     For knots, `table` holds their moments, `total` is yᵀy, and there are no rows. `priors` are on α
-    and the family's parameters."""
+    and the family's parameters, and `weak` is the precision of that on the free coefficients."""
 
     table: np.ndarray
+    entries: Entries
     order: int
+    driven: int
     free: np.ndarray
+    free_parts: np.ndarray
+    weak: float
     y: np.ndarray
+    weights: np.ndarray
     offset: np.ndarray
     total: float
     power: float
@@ -75,8 +77,15 @@ class State(NamedTuple):
 
 def as_problem(model: SparseRegression) -> Problem:
     candidates, power, floor = model.candidates, 0.0, 0.0
-    if isinstance(candidates, Knots):
-        table, order, rows = moments(candidates, model.y), candidates.order, 0
+    (width, driven), family = model.widths, model.family
+    entries = Entries(*np.zeros((2, 0), np.int64), *np.zeros((3, 0)))
+    if isinstance(candidates, SparseColumns):
+        table, order, rows, stored = np.zeros((0, 0)), SPARSE, len(model.y), candidates.entries
+        places = stored.indptr.astype(np.int64), stored.indices.astype(np.int64)
+        entries = Entries(*places, stored.data, candidates.centres, candidates.ones)
+    elif isinstance(candidates, Knots):
+        order, rows = candidates.order, 0
+        table = moments(candidates, model.y, model.free[order + 1 :])
     else:
         table, order, rows = candidates.table, STORED, len(model.y)
     own: list[Any] = list(model.own.values())
@@ -85,11 +94,18 @@ def as_problem(model: SparseRegression) -> Problem:
         power, floor = model.rows / 2 + noise.shape, model.within / 2 + noise.scale
     alpha, *curves = map(tabulate, [model.alpha, *own])
     first, second, *_ = *curves, alpha, alpha
-    data = model.free[:, :rows], model.y[:rows], model.offset[:rows], float(model.y @ model.y)
     return Problem(
         table,
+        entries,
         order,
-        *data,
+        driven,
+        model.free[:, :rows],
+        model.free_parts,
+        0.0 if family.simple else WEAK_SCALE**-2,
+        family.packed(model.y[:rows]),
+        model.row_weights[:rows],
+        np.pad(model.offset[:rows], (0, (width - 1) * rows)),
+        float(np.vdot(model.y, model.y)),
         power,
         floor,
         bool(model.family.noise),
@@ -118,11 +134,6 @@ def shares_of_blocks(model: SparseRegression, table: Any) -> np.ndarray:
     return np.bincount(table.indices, minlength=table.shape[1])[model.starts[:-1]] / table.shape[0]
 
 
-def likelihood_of(family: Family) -> Any:
-    """`Family.summed`, compiled."""
-    return _compiled(_unused if family.conjugate else family.summed)[1]
-
-
 def _slab(model: SparseRegression) -> Slab:
     sizes = model.sizes
     of_set, lengths = (
@@ -136,16 +147,3 @@ def _slab(model: SparseRegression) -> Slab:
     owners = np.repeat(np.arange(len(sizes)), sizes)
     flags = model.nonnegative, model.zero_sum
     return Slab(model.starts, owners, of_set, constants, prior.DIP, *flags)
-
-
-@cache
-def _compiled(summed: Any) -> tuple[Any, Any]:
-    """The code, which has to stay alive, and a pointer to it."""
-    array = types.CPointer(types.float64)
-    compiled = callback(summed, types.float64(types.int64, array, array, array, types.int64, array))
-    by_address = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_size_t] * 6)
-    return compiled, by_address(compiled.address)
-
-
-def _unused(rows: int, y: Any, eta: Any, own: Any, whole: bool, score: Any) -> float:
-    return 0.0

@@ -51,7 +51,8 @@ class Scout:
             self._look([self.state])
             return
         products = model.starts[-1] * (1 + draws.head[-1, WIDTH])
-        seconds = 2e-4 + products * (2e-8 + len(model.y) / 1e10)  # nominal, to survey one state
+        stored = len(self.walker.problem.entries.values) * 10 / model.starts[-1] or len(model.y)
+        seconds = 2e-4 + products * (2e-8 + stored / 1e10)  # nominal, to survey one state
         count = int(np.clip(0.1 * length * self.walker.cost / seconds, 1, 30))
         rows = len(draws.head) - 1 - np.arange(count) * len(draws.head) // count
         self._look([State(*(part[row] for part in draws)) for row in rows])
@@ -59,7 +60,7 @@ class Scout:
 
     def take(self, proposals: Proposals) -> None:
         """With enough trials in a sweep for each block to get about its rate."""
-        model, tuning, rows = self.model, self.walker.tuning, len(self.walker.problem.y)
+        model, tuning, rows = self.model, self.walker.tuning, self.walker.problem.free.shape[1]
         jumps = math.ceil(2 * (proposals.entering[-1] + self.seen.sum())) + 2
         rates = np.diff(proposals.entering) * (1 - self.seen) + 2 * proposals.leaving * self.seen
         tried = 1 + rates @ np.sqrt(model.sizes)  # the trials that take any work
@@ -68,7 +69,7 @@ class Scout:
             len(model.free) + self.seen @ model.sizes + 1,
             1e-9 if model.family.conjugate else 1.5e-8,
         )
-        each = 3e-7 + size * (rows + 3 * size) / 3e9 + rows * per_row
+        each = 3e-7 + size * (rows + 3 * size) / 3e9 + rows * per_row * model.widths[0]
         cost = float(4e-8 * jumps + each * (tried + moves + size / 6 + 2))
         tuning = tuning._replace(proposals=proposals, jumps=jumps, moves=moves)
         self.walker = self.walker._replace(tuning=tuning, cost=cost)

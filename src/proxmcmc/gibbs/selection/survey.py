@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from proxmcmc.gibbs.selection.problem import ALPHA, COUNT, OWN, WIDTH, State, likelihood_of
+from proxmcmc.gibbs.likelihoods import likelihood_of
+from proxmcmc.gibbs.selection.problem import ALPHA, COUNT, OWN, WIDTH, State
 from proxmcmc.gibbs.selection.proposals import NONE, Proposals
 from proxmcmc.gibbs.selection.walker import Walker
 from proxmcmc.model.selection.prior import DIP
-from proxmcmc.model.selection.regression import Columns, SparseRegression
+from proxmcmc.model.selection.regression import Knots, SparseRegression, weighed
 
 _LEAST_LEAVING = 0.04
 _LEAST_FLOW = 1e-3
@@ -36,20 +37,24 @@ class Survey(NamedTuple):
 
 def point_of(model: SparseRegression, state: State) -> Point:
     chosen = state.chosen[: int(state.head[WIDTH])]
-    columns = np.vstack([model.free, model.candidates.take(chosen)])
+    columns = model.columns(chosen)
     values = state.values[: len(columns)]
-    return Point(state.head, chosen, columns, values, model.offset + values @ columns)
+    return Point(state.head, chosen, columns, values, model.predictors(values, columns))
 
 
 def pull_at(model: SparseRegression, point: Point, shift: float = 0.0) -> np.ndarray:
     """The score at η + shift, times σ² if there is one."""
     eta, own = point.eta + shift, np.exp(point.head[OWN : OWN + 2])
     if model.family.conjugate:
-        return model.y - eta
-    y, score = np.ascontiguousarray(model.y), np.empty(len(eta))
-    addresses = y.ctypes.data, eta.ctypes.data, own.ctypes.data
-    likelihood_of(model.family)(len(y), *addresses, 0, score.ctypes.data)
-    return score * variance_at(model, point)
+        return model.y - eta[0]
+    y, weights, score = (
+        model.family.packed(model.y).copy(),
+        model.row_weights,
+        np.zeros(3 * eta.size),
+    )
+    addresses = (array.ctypes.data for array in (y, weights, eta, own))
+    likelihood_of(model.family)(len(weights), len(eta), *addresses, 0, score.ctypes.data)
+    return score[: eta.size] * variance_at(model, point)
 
 
 def variance_at(model: SparseRegression, point: Point) -> float:
@@ -57,10 +62,13 @@ def variance_at(model: SparseRegression, point: Point) -> float:
 
 
 def weights_at(model: SparseRegression, points: list[Point]) -> np.ndarray:
-    """The mean curvature of each row, by a secant."""
+    """The mean curvature of each row: by a secant, if it is one number."""
     if model.family.conjugate:
-        return np.ones(len(model.y))
-    total = np.zeros(len(model.y))
+        return np.ones((1, 1, len(model.y)))
+    if not model.family.simple:
+        found = [model.family.information(model.y, model.row_weights, x.eta)[1] for x in points]
+        return np.mean(found, axis=0) + 1e-9 * np.eye(model.widths[0])[..., None]
+    total = np.zeros((1, 1, len(model.y)))
     for point in points:
         step = np.sqrt(variance_at(model, point)) / 2
         total += (pull_at(model, point, -step) - pull_at(model, point, step)) / (2 * step)
@@ -72,14 +80,13 @@ def survey(model: SparseRegression, walker: Walker, points: list[Point]) -> Surv
     """Knots are not surveyed, since any place near a change shows its effect."""
     slab, weights = walker.problem.slab, walker.tuning.weights
     total, flows = np.zeros(len(slab.starts) - 1), [np.zeros((0, 3))]
-    if not isinstance(model.candidates, Columns):
+    if isinstance(model.candidates, Knots):
         return Survey(total, flows[0])
-    table, free = model.candidates.table, len(model.free)
-    lengths = np.einsum("ji,ji,i->j", table, table, weights)
+    free, lengths = len(model.free), model.lengths(weights)
     for point in points:
         pull, variance = pull_at(model, point), variance_at(model, point)
-        ridge, weighted = variance * np.exp(-2 * point.head[ALPHA]), weights * point.columns
-        products = np.vstack([weighted, pull]) @ table.T
+        ridge, weighted = variance * np.exp(-2 * point.head[ALPHA]), weighed(weights, point.columns)
+        products = model.products(np.vstack([weighted, pull]))
         curvature = weighted @ point.columns.T
         curvature.flat[:: len(curvature) + 1] += ridge + 1e-10 * curvature.diagonal()
         inverse = np.linalg.inv(curvature)

@@ -6,8 +6,9 @@ import numpy as np
 
 from proxmcmc.families.base import Family
 from proxmcmc.gibbs.compiling import writable
+from proxmcmc.gibbs.likelihoods import likelihood_of
 from proxmcmc.gibbs.selection import sweep
-from proxmcmc.gibbs.selection.problem import HEAD, WIDTH, Problem, State, likelihood_of
+from proxmcmc.gibbs.selection.problem import HEAD, WIDTH, Problem, State
 from proxmcmc.gibbs.selection.work import Tuning, new_work
 
 

@@ -22,11 +22,11 @@ class GaussianRegression(Likelihood):
     ----------
     table : ndarray
         [X, y], or any matrix with the same Gram matrix.
-    count : int
+    count : float
         The number of rows, less one for each column already integrated out under a flat prior.
     """
 
-    def __init__(self, table: np.ndarray, count: int) -> None:
+    def __init__(self, table: np.ndarray, count: float) -> None:
         triangle = np.asarray(np.linalg.qr(table, mode="r"))
         X, y = triangle[:, :-1], triangle[:, -1]
         left, singular, self.directions = np.linalg.svd(X, full_matrices=False)

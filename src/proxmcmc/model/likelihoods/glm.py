@@ -1,8 +1,9 @@
 """Generalised linear models."""
 
+from typing import Self
+
 import numpy as np
 
-from proxmcmc._core.deferred import jnp
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.families.base import Family
 from proxmcmc.model.likelihoods.base import Likelihood, Quadratic
@@ -19,13 +20,21 @@ class GeneralizedLinear(Likelihood):
     """
 
     def __init__(
-        self, family: Family, X: np.ndarray, F: np.ndarray, y: np.ndarray, offset: np.ndarray
+        self,
+        family: Family,
+        X: np.ndarray,
+        F: np.ndarray,
+        y: np.ndarray,
+        offset: np.ndarray,
+        weights: np.ndarray | None = None,
     ) -> None:
         self.family, self.F, self.y, self.offset = family, F, y, offset
+        self.weights = 1.0 if weights is None else weights
         left, singular, right = np.linalg.svd(X, full_matrices=False)
         eta, spread = family.link(y), np.sqrt(1 / X.shape[1])
         for _ in range(25):
             score, information, own = family.working(y, eta)
+            score, information = self.weights * score, self.weights * information
             root = np.sqrt(np.maximum(information, 1e-12 * information.max()))[:, None]
             table = np.column_stack([left * singular, eta - offset + score / root[:, 0] ** 2])
             mixing = np.linalg.lstsq(root * F, root * table)[0]
@@ -49,10 +58,24 @@ class GeneralizedLinear(Likelihood):
         eta = self.offset + self.X @ values["coef"].ravel()
         if "free" in values:
             eta += self.F @ values["free"]
-        return jnp.sum(self.family.log_density(self.y, eta, values))
+        return self.family.log_likelihood(self.y, self.weights, eta[None], values)
 
     def quadratic(self, name: str) -> Quadratic | None:
         return Quadratic(self.family.noise, *self.spectrum) if name == "coef" else None
 
     def start(self) -> Values:
         return self.begin
+
+    def slopes(self, values: Values) -> np.ndarray:
+        """At one draw: the coefficients of the columns of X and then F, for each predictor."""
+        coef = values["coef"].ravel()
+        return np.concatenate([coef, values.get("free", coef[:0]) - self.mixing @ coef])[None]
+
+    def refilled(self, columns: np.ndarray, entries: np.ndarray) -> Self:
+        """With other entries in some of those columns."""
+        X, F, size = self.X.copy(), self.F.copy(), self.X.shape[1]
+        if (free := columns >= size).any():
+            F[:, columns[free] - size] = entries[free].T
+            X -= (F - self.F) @ self.mixing
+        X[:, columns[~free]] = entries[~free].T - F @ self.mixing[:, columns[~free]]
+        return self._replace(X=X, F=F)

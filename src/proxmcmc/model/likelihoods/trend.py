@@ -30,6 +30,10 @@ class GaussianTrend(Likelihood):
         The index in x of each y.
     signs : tuple
         For each derivative from 0 to the order: 1, −1, or 0 if its sign is free.
+    weights : ndarray, optional
+    waves : ndarray, optional
+        Rows that are orthonormal under each place's weight. "cycle" holds their coefficients, which
+        have a flat prior.
     """
 
     _static = ("signs",)
@@ -39,14 +43,22 @@ class GaussianTrend(Likelihood):
     spectrum: tuple[Array, Array, Array]
 
     def __init__(
-        self, x: np.ndarray, places: np.ndarray, y: np.ndarray, signs: tuple[int, ...]
+        self,
+        x: np.ndarray,
+        places: np.ndarray,
+        y: np.ndarray,
+        signs: tuple[int, ...],
+        weights: np.ndarray | None = None,
+        waves: np.ndarray | None = None,
     ) -> None:
-        order, counts = len(signs) - 1, np.bincount(places)
+        weights = np.ones(len(y)) if weights is None else weights
+        order, counts = len(signs) - 1, np.bincount(places, weights)
+        self.waves = np.zeros((0, len(x))) if waves is None else waves
         self.signs = signs
         self.gaps = [(x[j:] - x[:-j]) / j for j in range(1, order + 1)]
-        self.roots, self.means = np.sqrt(counts), np.bincount(places, y) / counts
-        self.within = np.sum((y - self.means[places]) ** 2)
-        self.count = float(len(y) - order - 1)
+        self.roots, self.means = np.sqrt(counts), np.bincount(places, weights * y) / counts
+        self.within = np.sum(weights * (y - self.means[places]) ** 2)
+        self.count = float(weights.sum() - order - 1)
         self.noise = self._roughness(x, order)
 
     def prepared(self) -> Self:
@@ -67,17 +79,17 @@ class GaussianTrend(Likelihood):
     def reported(self, draws: Values) -> Values:
         with jax.enable_x64(True):
             trend = np.asarray(_trends(self, draws))
-        return {"trend": trend, "sigma2": draws["sigma2"], "alpha": draws["alpha"]}
+        return {"trend": trend} | {x: draws[x] for x in ("cycle", "sigma2", "alpha") if x in draws}
 
     def __call__(self, values: Values) -> Array:
-        residual, _ = self._split(values["coef"])
+        residual, _ = self._split(values)
         squares, sigma2 = residual @ residual + self.within, values["sigma2"]
         constants = self.trend(values)[1] if any(self.signs) else -jnp.sum(values["free"] ** 2) / 2
         return constants - (self.count * jnp.log(sigma2) + squares / sigma2) / 2
 
     def trend(self, values: Values) -> tuple[Array, Array]:
         """The trend at x, and the log-density of "free"."""
-        _, level = self._split(values["coef"])
+        _, level = self._split(values)
         derivative, log_density = _accumulate(jnp, values["coef"]), jnp.zeros(())
         for j, sign in reversed(list(enumerate(self.signs))):
             mean, sd = level[j] / self.R[j, j], jnp.sqrt(values["sigma2"]) / jnp.abs(self.R[j, j])
@@ -100,9 +112,12 @@ class GaussianTrend(Likelihood):
     def start(self) -> Values:
         return self.begin
 
-    def _split(self, jumps: Array) -> tuple[Array, Array]:
-        """What the jumps leave of the data: apart from polynomials, and along them."""
-        fit = self._integral(jnp, _accumulate(jnp, jumps), len(self.gaps))
+    def _split(self, values: Values) -> tuple[Array, Array]:
+        """What the jumps and the cycle leave of the data: apart from polynomials, and along
+        them."""
+        fit = self._integral(jnp, _accumulate(jnp, values["coef"]), len(self.gaps))
+        if "cycle" in values:
+            fit += values["cycle"] @ self.waves
         left = self.roots * (self.means - fit)
         return left - self.Q @ (left @ self.Q), left @ self.Q
 
@@ -113,7 +128,7 @@ class GaussianTrend(Likelihood):
 
     def _roughness(self, x: np.ndarray, order: int) -> float:
         """A noise variance to scale its prior by: from ties and from local differences."""
-        ties = self.count + order + 1 - len(x)
+        ties = max(self.count + order + 1 - len(x), 0)
         rows = scipy.sparse.eye_array(len(x), format="csr")
         for j in range(1, min(3, len(x) - 1) + 1):
             rows = scipy.sparse.diags_array(1 / (x[j:] - x[:-j])) @ (rows[1:] - rows[:-1])

@@ -21,7 +21,7 @@ def log_slab_constant(sizes: np.ndarray) -> np.ndarray:
     return -integral - np.log(DIP + sizes / 3)
 
 
-def log_prior_of_set(blocks: int, rows: int, most: int, expected: float | None) -> np.ndarray:
+def log_prior_of_set(blocks: int, rows: float, most: int, expected: float | None) -> np.ndarray:
     """Of any one set of 0, 1, … `most` blocks, up to a constant.
 
     By default P(k) ∝ (k + 1)⁻²·toll⁻ᵏ. With rows to spare the toll is 1, and all blocks may well

@@ -1,6 +1,8 @@
 """The results of regressions."""
 
+import math
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,18 @@ import pandas as pd
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 from proxmcmc.families import FAMILIES
+from proxmcmc.families.base import Family
+from proxmcmc.posterior import filling
 from proxmcmc.posterior.discoveries import Discoveries
-from proxmcmc.posterior.draws import Draws
+from proxmcmc.posterior.draws import Draws, Labels
 from proxmcmc.posterior.kinds.base import Kind
-from proxmcmc.posterior.levels import by_level, unseen_levels
+from proxmcmc.posterior.levels import ByLevel, by_level, unseen_levels
 from proxmcmc.posterior.plots.discoveries import Effects
 from proxmcmc.posterior.plots.heat_maps import HeatMaps
 from proxmcmc.posterior.plots.intervals import Intervals
 from proxmcmc.posterior.plots.style import Picture
 from proxmcmc.posterior.responses import Responses
-from proxmcmc.posterior.sparse_draws import SparseDraws
+from proxmcmc.posterior.sparse_draws import SparseDraws, by_class
 from proxmcmc.tables.arrays import checked_matrices, checked_offset, column_names
 from proxmcmc.tables.compositions import log_ratios
 from proxmcmc.tables.encoding import Encoding, Levels, encode_like
@@ -26,17 +30,26 @@ from proxmcmc.tables.encoding import Encoding, Levels, encode_like
 
 @dataclass(frozen=True, kw_only=True)
 class Regression(Kind):
-    """`response` and `offset` are the names of those columns."""
+    """`response` and `offset` are the names of those columns. `classes` are in the order of their
+    codes."""
 
     family: str
     response: str
     offset: str | None = None
     classes: list[Any] | None = None
 
+    @property
+    def kind_of_response(self) -> Family:
+        return FAMILIES[self.family]
+
+    def keep(self, draws: Draws, data: Responses) -> Draws:
+        """With what else predictions will need of the fitted rows, which are complete."""
+        return draws
+
     def responses(self, rows: np.ndarray, offset: Any = None) -> Responses:
         if offset is None and self.offset is not None:
             raise InputError("The fit had an offset, so give one here too, or offset=0.")
-        return Responses(FAMILIES[self.family], rows, checked_offset(offset, len(rows)))
+        return Responses(self.kind_of_response, rows, checked_offset(offset, rows.shape[0]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +64,8 @@ class TableRegression(Regression):
         What each column was divided by, if they were standardised separately.
     blocks : list of int or None
         With exact zeros, those of `Discoveries`.
+    impute : bool
+        Rows may have gaps.
     """
 
     name = "regression"
@@ -63,6 +78,7 @@ class TableRegression(Regression):
     blocks: list[int] | None = None
     counts: dict[str, list[int]] = field(default_factory=dict)
     absent: Levels = field(default_factory=dict)
+    impute: bool = False
 
     @classmethod
     def restored(cls, **fields: Any) -> Kind:
@@ -72,19 +88,33 @@ class TableRegression(Regression):
     def encoding(self) -> Encoding:
         return Encoding(self.names, self.sources, self.levels, self.counts, self.absent)
 
+    @property
+    def entries(self) -> list[str]:
+        """The names of the coefficients."""
+        return self.names
+
+    def labels(self) -> dict[str, Labels]:
+        """Of the draws."""
+        if "cutpoints" not in self.kind_of_response.parameters():
+            return {"coef": (tuple(self.names),)}
+        cuts = (f"{low}|{high}" for low, high in pairwise(self.classes or ()))
+        return {"coef": (tuple(self.names),), "cutpoints": (tuple(cuts),)}
+
+    def keep(self, draws: Draws, data: Responses) -> Draws:
+        return draws.keeping(filling.moments(data)) if self.impute else draws
+
     def transform(self, table: np.ndarray) -> np.ndarray:
         """The rows that the coefficients multiply, from the encoded ones."""
         return table
 
     def arrange(self, summary: pd.DataFrame) -> pd.DataFrame:
         """Coefficients go by their columns' names, which another parameter must not repeat."""
-        others = [
-            f"{x} (model)" if x in self.names else x for x in summary.index[len(self.names) :]
-        ]
-        return summary.set_axis(pd.Index([*self.names, *others], name=summary.index.name))
+        names = self.entries
+        others = [f"{x} (model)" if x in names else x for x in summary.index[len(names) :]]
+        return summary.set_axis(pd.Index([*names, *others], name=summary.index.name))
 
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
-        shown = by_level(self.encoding, self.spreads, self.blocks)
+        shown = self._by_level()
         if (found := self.discoveries(draws)) is not None:
             return Effects(shown.discoveries(found), shown.spreads, fdr, shown.note)
         return Intervals(shown.draws(draws), shown.names, shown.spreads, shown.note)
@@ -92,14 +122,36 @@ class TableRegression(Regression):
     def discoveries(self, draws: Draws) -> Discoveries | None:
         if not isinstance(draws, SparseDraws):
             return None
-        names = pd.Index(self.names, name="parameter")
-        return Discoveries(draws, names, self.sources, np.array(self.blocks))
+        names, times = pd.Index(self.entries, name="parameter"), math.prod(draws.classes)
+        return Discoveries(draws, names, self.sources * times, np.tile(self.blocks or [], times))
 
     def at(self, draws: Draws, X: Any, offset: Any = None) -> Responses:
         """X has the fit's columns, in order."""
-        table = encode_like(X, self.encoding)
+        table = encode_like(X, self.encoding, self.impute)
         shifts = unseen_levels(self.encoding, table, draws)
-        return replace(self.responses(self.transform(table), offset), shifts=shifts)
+        rows = replace(self.responses(self.transform(table), offset), shifts=shifts)
+        return filling.filled(rows, draws) if self.impute else rows
+
+    def _by_level(self) -> ByLevel:
+        return by_level(self.encoding, self.spreads, self.blocks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Classification(TableRegression):
+    """Each class has a row of `coef`."""
+
+    name = "classification"
+
+    @property
+    def entries(self) -> list[str]:
+        return by_class(self.classes or (), self.names)
+
+    def labels(self) -> dict[str, Labels]:
+        classes = tuple(map(str, self.classes or ()))
+        return {"coef": (classes, tuple(self.names)), "intercept": (classes,)}
+
+    def _by_level(self) -> ByLevel:
+        return super()._by_level().for_each(self.classes or [])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """The result of trend filtering."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,13 @@ from proxmcmc.posterior.plots.trend import Band
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.sparse_draws import SparseDraws
 from proxmcmc.tables.arrays import checked_places
+from proxmcmc.tables.cycles import waves
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trend(Kind):
-    """`x` holds the sorted distinct places: numbers, or if `dated` dates in ISO form."""
+    """`x` holds the sorted distinct places: numbers, or if `dated` dates in ISO form. A cycle
+    has a `period`, and the `harmonics` of `waves`."""
 
     name = "trend"
 
@@ -31,13 +33,36 @@ class Trend(Kind):
     order: int
     x_name: str
     response: str
+    period: float | None = None
+    harmonics: list[int] = field(default_factory=list)
 
     @property
     def places(self) -> np.ndarray:
         return np.array(self.x, "datetime64[us]" if self.dated else float)
 
+    def waves(self, x: np.ndarray) -> np.ndarray:
+        return waves(x, self.period, self.harmonics) if self.period else np.zeros((len(x), 0))
+
+    def cycle(self, draws: Draws) -> np.ndarray | None:
+        """Its mean at each place."""
+        return self.waves(self.places) @ draws.mean("cycle") if self.period else None
+
+    def responses(self, x: np.ndarray) -> Responses:
+        plain = interpolation(self.places, x, self.order)
+        if not self.period:
+            return plain
+        return replace(plain, rows=scipy.sparse.hstack([plain.rows, self.waves(x)], "csr"))
+
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
-        band = Band(draws, observed, self.places, self.order == 0, self.x_name, self.response)
+        band = Band(
+            draws,
+            observed,
+            self.places,
+            self.order == 0,
+            self.x_name,
+            self.response,
+            self.cycle(draws),
+        )
         found = self.discoveries(draws)
         return band if found is None else Changes(band, found, self.order)
 
@@ -57,7 +82,7 @@ class Trend(Kind):
 
     def at(self, draws: Draws, X: Any, for_intervals: bool = False) -> Responses:
         x, places = checked_places(X), self.places
-        responses = interpolation(places, x, self.order)
+        responses = self.responses(x)
         if for_intervals and (x.min() < places[0] or x.max() > places[-1]):
             warn("Beyond the fitted x these intervals assume that the trend does not change again.")
         return responses
