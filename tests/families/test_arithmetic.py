@@ -142,7 +142,7 @@ def test_log_density_and_its_gradient(name):
 def test_the_loop_and_its_score(name):
     def loop(y, eta, *own, whole=True):
         score = [0.0]
-        return FAMILIES[name].summed(1, [y], [eta], own, whole, score), score[0]
+        return FAMILIES[name].summed(1, 1, [y], [1], [eta], own, whole, score), score[0]
 
     found = np.array([[loop(*x) for x in moves(name, row)] for row in cases(name)])
     assert_same_changes(name, found[..., 0])
@@ -156,7 +156,9 @@ def test_the_loop_and_its_score(name):
 def test_students_products_neither_overflow_nor_round_away(nu, residuals):
     right = sum(exact("student_t", x, 0, 1, nu) + mp.log(mp.pi) / 2 for x in residuals)
     rows, prior = len(residuals), tabulate(px.HalfCauchy())
-    loop = FAMILIES["student_t"].summed(rows, residuals, [0] * rows, [1, nu], True, [0] * rows)
+    loop = FAMILIES["student_t"].summed(
+        rows, 1, residuals, [1] * rows, [0] * rows, [1, nu], True, [0] * rows
+    )
     gibbs = _log_nu(np.log(nu), (prior, np.square(residuals)))
     assert_close([loop, gibbs - log_density.py_func(prior, np.log(nu))], [right, right])
 

@@ -117,7 +117,7 @@ def test_a_familys_loop_gives_its_density_and_score(name, own):
     y, density = law(eta).rvs(random_state=rng), "logpdf" if family.noise else "logpmf"
     exact, above, below = (getattr(law(eta + h), density)(y) for h in (0, 1e-4, -1e-4))
     left_out = 400 * np.log(np.pi) / 2 if family.noise else special.gammaln(y + 1).sum()
-    total = family.summed(400, y, eta, list(own.values()), True, score)
+    total = family.summed(400, 1, y, np.ones(400), eta, list(own.values()), True, score)
     assert total - left_out == pytest.approx(exact.sum(), abs=1e-6)
     assert score == pytest.approx((above - below) / 2e-4, abs=1e-4)
 

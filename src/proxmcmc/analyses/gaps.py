@@ -21,6 +21,7 @@ from proxmcmc.tables.weights import are_whole, repeats
 _MOST_PARENTS, _ROWS_FOR_EACH = 20, 10
 _GLANCE = 2000  # rows, from which the parents are chosen
 _CLEARLY = 5.0  # the gain in log-likelihood for which a column is modelled by its logarithm
+_FURTHEST = 4.0  # from its mean, that a complete column is scaled to reach
 _SETTLING = 30  # steps, for a completion that suits a draw
 
 
@@ -69,7 +70,10 @@ class Imputation:
         features = data.family.features(
             data.observed - data.offset if data.family.noise else data.observed
         )
-        variables = np.vstack([own, scaling.apply(complete).T[scaling.varies], features])
+        others = scaling.apply(complete).T[scaling.varies]
+        # Or a rare label would get a prior so wide that its few rows could keep any value.
+        others /= np.maximum(abs(others).max(axis=1, keepdims=True) / _FURTHEST, 1)
+        variables = np.vstack([own, others, features])
         for _ in range(3 if len(nodes) < 100 else 1):
             for node, first in zip(nodes, firsts, strict=False):
                 _redraw(variables, slice(first, first + len(node.values)), node.lacking, rng)
@@ -160,12 +164,17 @@ def _node(
     return _Node(name, columns, lacking, scaling.apply(numbers), line, logged)
 
 
+def _seen(variables: np.ndarray, lacking: np.ndarray) -> np.ndarray:
+    """Enough of the other rows."""
+    seen = np.delete(np.arange(variables.shape[1]), lacking)
+    return seen[:: 1 + len(seen) // _GLANCE]
+
+
 def _redraw(
     variables: np.ndarray, own: slice, lacking: np.ndarray, rng: np.random.Generator
 ) -> None:
     """By least squares on the best of all others, with noise. It is only a start."""
-    seen = np.delete(np.arange(variables.shape[1]), lacking)
-    seen, others = seen[:: 1 + len(seen) // _GLANCE], np.r_[: own.start, own.stop : len(variables)]
+    seen, others = _seen(variables, lacking), np.r_[: own.start, own.stop : len(variables)]
     targets = variables[own][:, seen]
     chosen = others[_best(variables[np.ix_(others, seen)], targets)]
     known, asked = (np.c_[np.ones(len(x)), variables[np.ix_(chosen, x)].T] for x in (seen, lacking))
@@ -204,9 +213,10 @@ def _best(candidates: np.ndarray, targets: np.ndarray) -> list[int]:
 
 def _statement(nodes: list[_Node], firsts: np.ndarray, variables: np.ndarray) -> Gaps:
     """Each node's parents are among the complete columns, and the nodes before it."""
-    glance, each = variables[:, :: 1 + variables.shape[1] // _GLANCE], []
-    for first, end in pairwise(firsts):
+    each = []
+    for own_node, (first, end) in zip(nodes, pairwise(firsts), strict=True):
         others = np.r_[:first, firsts[-1] : len(variables)]
+        glance = variables[:, _seen(variables, own_node.lacking)]
         each.append(others[_best(glance[others], glance[first:end])])
     used = np.union1d(np.arange(firsts[-1]), np.concatenate(each))
     parents = np.full((len(nodes), 1 + max(map(len, each))), len(used))

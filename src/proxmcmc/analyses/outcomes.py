@@ -145,9 +145,9 @@ class SeveralOutcome(Outcome):
     def __init__(self, design: Design, data: Responses, priors: Priors) -> None:
         family, y, F = data.family, data.observed, design.free()
         (width, driven), self._fit_intercept = family.widths(y), design.fit_intercept
-        # α seldom exceeds ten times its prior's scale, and all coefficients share it.
+        # All coefficients share α, which grows only as far as the likelihood repays its prior.
         alpha = priors.alpha if isinstance(priors.alpha, Gamma) else family.alpha_prior(y)
-        largest = min(10 * alpha.scale / (design.X.shape[1] * driven), 2.0)
+        largest = min((10 + design.count / 5) * alpha.scale / (design.X.shape[1] * driven), 2.0)
         self.likelihood = SeveralPredictors(
             family, design.X, F, y, data.offset, data.weights, largest
         )

@@ -70,14 +70,14 @@ def _sets(found: "Discoveries", level: float) -> list[str]:
         if len(set(found.blocks[members])) == 1:
             continue
         likeliest = sorted(members, key=lambda entry: -found.draws.probability[entry])
-        first = f"{names[likeliest[0]]} ({found.draws.probability[likeliest[0]]:.2f})"
+        sources = names if found.ordered or found.thing == "edge" else found.sources
+        first = f"{sources[likeliest[0]]} ({found.draws.probability[likeliest[0]]:.2f})"
         if found.ordered:
             sentences.append(
                 f"A change lies between {names[members[0]]} and {names[members[-1]]}, {sure}. Its "
                 f"likeliest place is {first}."
             )
         else:
-            sources = names if found.thing == "edge" else found.sources
             columns = listing(dict.fromkeys(sources[entry] for entry in likeliest), 8)
             sentences.append(
                 f"At least one of {columns} matters, {sure}. The likeliest is {first}."

@@ -89,10 +89,10 @@ class Family(Node):
         return y
 
     def apart(
-        self, y: np.ndarray, eta: np.ndarray, rng: np.random.Generator
+        self, y: Any, eta: np.ndarray, rng: np.random.Generator
     ) -> tuple["Family", np.ndarray, Any]:
         """Given a draw of whatever couples the rows: a family under which they are independent, its
-        response, and what is added to η."""
+        response, and what is added to η. y is `prepared`."""
         return self, y, 0.0
 
     def features(self, y: np.ndarray) -> np.ndarray:

@@ -47,13 +47,12 @@ class Cox(Family):
         return np.concatenate([[len(sets.ends)], *sets[:-1]], dtype=float)
 
     def apart(
-        self, y: np.ndarray, eta: np.ndarray, rng: np.random.Generator
+        self, y: RiskSets, eta: np.ndarray, rng: np.random.Generator
     ) -> tuple[Family, np.ndarray, Any]:
         """Given the baseline hazard, each row's event is a Poisson count."""
-        sets = RiskSets.of(y)
-        risks, highest = sets.risks(eta.T)
-        exposures = sets.by_row(sets.exposures(sets.drawn(risks, rng)))[:, 0]
-        return Poisson(), y[:, EVENT].copy(), np.log(exposures + 1e-300) - highest
+        risks, highest = y.risks(eta.T)
+        exposures = y.by_row(y.exposures(y.drawn(risks, rng)))[:, 0]
+        return Poisson(), y.by_row(y.events), np.log(exposures + 1e-300) - highest
 
     def features(self, y: np.ndarray) -> np.ndarray:
         """The event, and Nelson and Aalen's cumulative hazard (White and Royston, 2009)."""
@@ -75,7 +74,16 @@ class Cox(Family):
         residuals, variances = sets.by_row(sets.events * ranks - first), sets.by_row(second)
         if events < 10 or not variances.any():
             return found
-        if not (columns := data.columns_along(weights * residuals, weights * variances, 0.3)):
+
+        def exact(table: np.ndarray) -> np.ndarray:
+            """From each column's variance within the risk sets."""
+            ordered, totals = table[sets.order], sets.denominators(risks)
+            means, squares = (sets.denominators(risks * x) / totals for x in (ordered, ordered**2))
+            return sets.counts * ranks[sets.ends] ** 2 @ (squares - means**2)
+
+        if not (
+            columns := data.columns_along(weights * residuals, weights * variances, 0.3, exact)
+        ):
             return found
         return [
             *found,

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 _RARE = 0.005  # the share of replicates that may be as extreme as the data
+_SUSPECTS = 20  # columns that get a closer look
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,29 +41,35 @@ class Replicates:
         return float(np.median(seen)) if telling else None
 
     def columns_along(
-        self, residuals: np.ndarray, variances: np.ndarray, least: float
+        self,
+        residuals: np.ndarray,
+        variances: np.ndarray,
+        least: float,
+        exact: Callable[[np.ndarray], np.ndarray] | None = None,
     ) -> list[str]:
-        """Those whose product with independent residuals is beyond chance, and amounts to a slope
-        of `least` for each of their standard deviations. The clearest comes first, and the fit
-        itself counts as a column."""
-        shares, fit = variances / variances.sum(), self.eta.mean(axis=0)[:, None]
-        found = []
-        for table in (self.rows, fit):
-            means = shares @ table
-            if scipy.sparse.issparse(table):
-                spreads = np.sqrt(np.maximum(shares @ table**2 - means**2, 0))
-            else:
-                spreads = np.sqrt(shares @ (table - means) ** 2)
-            spreads[spreads <= 1e-7 * abs(means)] = np.inf
-            # A few rows that stand out from the rest would be far from normal.
-            own = (residuals**2 @ (table**2) - 2 * means * (residuals**2 @ table)) / variances.sum()
-            own = np.sqrt(np.maximum(own + means**2 * (residuals @ residuals) / variances.sum(), 0))
-            products = (residuals @ table - means * residuals.sum()) / variances.sum()
-            found.append([abs(products) / spreads, abs(products) / np.maximum(spreads, own)])
-        slopes, scores = np.hstack(found)
-        scores *= np.sqrt(variances.sum())
-        clear = (scores > -scipy.special.ndtri(_RARE / len(scores))) & (slopes > least)
-        names = [*map(repr, self.names), "the fit as a whole"]
+        """Those whose product with the residuals is beyond chance, and amounts to a slope of
+        `least` for each of their standard deviations. The clearest comes first, and the fit itself
+        counts as a column. If the residuals are not independent, `exact` gives the variances of the
+        products with some columns."""
+        shares, rows = variances / variances.sum(), self.rows
+        means = shares @ rows
+        sparse = scipy.sparse.issparse(rows)
+        squares = shares @ rows**2 - means**2 if sparse else shares @ (rows - means) ** 2
+        rough = abs(residuals @ rows - means * residuals.sum()) / np.sqrt(abs(squares) + 1e-300)
+        which = np.argsort(-rough * (squares > 1e-14 * means**2))[:_SUSPECTS]
+        which = which[squares[which] > 1e-14 * means[which] ** 2]
+        table = np.c_[rows[:, which].toarray() if sparse else rows[:, which], self.eta.mean(axis=0)]
+        table -= shares @ table
+        table /= np.sqrt(shares @ table**2) + 1e-300
+        products = abs(residuals @ table)
+        # By their own squares too, since a few rows that stand out would be far from normal.
+        spreads = (
+            np.maximum(variances.sum(), residuals**2 @ table**2) if exact is None else exact(table)
+        )
+        scores = products / np.sqrt(np.maximum(spreads, 1e-9 * variances.sum()))
+        limit = -scipy.special.ndtri(_RARE / (len(means) + 1))
+        clear = (scores > limit) & (products > least * variances.sum())
+        names = [*(repr(self.names[at]) for at in which), "the fit as a whole"]
         return [names[at] for at in np.argsort(-scores) if clear[at]]
 
 

@@ -52,7 +52,8 @@ class RiskSets(NamedTuple):
 
     def running(self, values: np.ndarray, backwards: bool = False) -> np.ndarray:
         """Sums along the first axis, within each stratum."""
-        parts, step = np.split(values, np.flatnonzero(self.firsts)[1:]), 1 - 2 * backwards
+        starts, step = np.flatnonzero(self.firsts)[1:], 1 - 2 * backwards
+        parts = np.split(values, starts) if len(starts) else [values]
         return np.concatenate([part[::step].cumsum(axis=0)[::step] for part in parts])
 
     def denominators(self, risks: np.ndarray) -> np.ndarray:

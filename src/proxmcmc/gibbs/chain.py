@@ -13,7 +13,6 @@ from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace, joined
 
 _CHUNK_SECONDS = 0.1  # of one compiled call, which nothing can interrupt
-_WORTH_A_THREAD = 5000  # cells; with fewer, a chain with gaps holds the GIL most of the time
 
 
 class Chunked:
@@ -43,7 +42,7 @@ class Chunked:
     def alternate_with(self, imputer: Imputer) -> None:
         """The gaps are then drawn after each iteration. It takes `_refill` and `_linear`."""
         self._imputer, self._filled = imputer, imputer.start()
-        self.parallel = imputer.placed.table.size > _WORTH_A_THREAD
+        self.parallel = imputer.placed.is_large
 
     def advance(self, warmup: int, draws: int, deadline: float) -> Trace | None:
         state, parts = self._state.copy(), []

@@ -107,7 +107,9 @@ def writable(tree: Any) -> Any:
     can be read-only, which Numba takes for another type."""
     if isinstance(tree, tuple):
         return getattr(tree, "_make", tuple)(map(writable, tree))
-    return np.require(tree, requirements=["C", "W"]) if isinstance(tree, np.ndarray) else tree
+    if isinstance(tree, np.ndarray) and not (tree.flags.writeable and tree.flags.c_contiguous):
+        return np.array(tree, order="C")
+    return tree
 
 
 @contextmanager

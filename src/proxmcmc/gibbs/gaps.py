@@ -39,23 +39,34 @@ class GapSampler:
     """An `Imputer`."""
 
     def __init__(self, placed: Placed, family: Family, y: np.ndarray, offset: np.ndarray) -> None:
-        self.placed, self._family, self._y, self._offset = placed, family, y, offset
+        self.placed, self._family, self._y, self._offset = (
+            placed,
+            family,
+            family.prepared(y),
+            offset,
+        )
+        self._transposed = placed.loadings.T.tocsr()
+        self._start: Values = {}
         sizes = np.diff(placed.gaps.firsts)
         self._share = max(_MOST_LOGITS / (len(y) * sizes[sizes > 1].sum() + 1.0), 0.1)
 
     def start(self) -> Values:
         """With the regressions fitted to the first completion."""
+        if self._start:
+            return self._start
         gaps, rng = writable(self.placed.gaps), np.random.default_rng(0)
         slopes = np.zeros((len(gaps.bends), gaps.parents.shape[1]))
         state = _State(gaps.variables.copy(), slopes, np.ones(len(slopes)))
         for _ in range(10):
             _regress(algebra.routines(), gaps, state, 1.0, rng)
-        return state._asdict()
+        self._start = state._asdict()
+        return self._start
 
     def step(self, state: Values, slopes: np.ndarray, own: Values, rng: Generator) -> Values:
-        placed, gaps = self.placed, writable(self.placed.gaps)
+        placed, gaps = self.placed, self.placed.gaps
+        gaps = gaps if all(x.flags.writeable for x in gaps) else writable(gaps)
         now = _State(*(np.array(state[name]) for name in _State._fields))
-        effects = np.ascontiguousarray(placed.loadings.T @ slopes[:, placed.columns].T)
+        effects = np.ascontiguousarray(self._transposed @ slopes[:, placed.columns].T)
         used = np.flatnonzero(slopes.any(axis=0))
         eta = (
             slopes @ placed.table

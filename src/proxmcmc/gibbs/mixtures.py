@@ -56,7 +56,7 @@ class MixtureSweeper(CoefficientSweeper):
     def __init__(self, terms: Coefficients, likelihood: Any) -> None:
         super().__init__(terms)
         X, F, self._family = likelihood.X, likelihood.F, likelihood.family
-        self.likelihood = self._first = likelihood
+        self.likelihood, self._columns = likelihood, np.vstack([X.T[terms.order], F.T])
         self._start, self._squares = likelihood.start(), np.sum(X**2) / terms.weights.min() ** 2
         (rows, size), self._free = X.shape, F.shape[1]
         self._prior = terms.shrinkage(bool(self._family.noise) * (rows - self._free), min(X.shape))
@@ -68,10 +68,21 @@ class MixtureSweeper(CoefficientSweeper):
         self.cost = terms.cost(min(X.shape)) + rows * per_row
         self.nuts_cost = (12 if rows > 4 * size else 100) * (2e-6 + rows * (2e-8 + size / 2e9))
 
-    def refilled(self, columns: np.ndarray, entries: np.ndarray) -> Self:
-        changed = copy.copy(self)
-        changed.likelihood = self._first.refilled(columns, entries)
-        return changed
+    def refill(self, columns: np.ndarray, entries: np.ndarray) -> None:
+        """As `GeneralizedLinear.refilled`, in place."""
+        self._columns = table = writable(self._columns)
+        size, mixing = len(self.terms.order), self.likelihood.mixing
+        if (free := columns >= size).any():
+            table[columns[free]] = entries[free]
+            change = (table[size:] - self.likelihood.F.T).T @ mixing
+            table[:size] = (self.likelihood.X - change).T[self.terms.order]
+        places = np.argsort(self.terms.order)[columns[~free]]
+        table[places] = entries[~free] - mixing[:, columns[~free]].T @ table[size:]
+
+    def with_own_columns(self) -> Self:
+        own = copy.copy(self)
+        own._columns = self._columns.copy()
+        return own
 
     def starts(self) -> list[State]:
         theta = np.r_[self.terms.start(self._start["coef"]), self._start["free"]]
@@ -79,7 +90,6 @@ class MixtureSweeper(CoefficientSweeper):
 
     def run(self, tuning: Tuning, state: State, out: State, sweeps: int, rng: Generator) -> None:
         likelihood, (rows, size) = self.likelihood, self.likelihood.X.shape
-        columns = np.vstack([likelihood.X.T[self.terms.order], likelihood.F.T])
         kept, width = min(rows, size), size + self._free + 1
         scratch: Any = (
             rows,
@@ -90,7 +100,7 @@ class MixtureSweeper(CoefficientSweeper):
         )
         system = self.terms.system(np.zeros((kept, size)), np.zeros(kept), 0.0)
         own = self.terms.priors.get("nu", self._prior.noise[:0])
-        fixed = writable((self._prior, own, columns, likelihood.y, likelihood.offset))
+        fixed = writable((self._prior, own, self._columns, likelihood.y, likelihood.offset))
         model = Weighted(system, *fixed, *map(np.zeros, scratch))
         _KERNELS[self._family.name](model, tuning, state, out, sweeps, rng)
 

@@ -53,8 +53,12 @@ class Chain(Chunked):
         stats = {"acceptance_rate": head[:, ACCEPTED], "lp": head[:, HEIGHT]}
         return Trace({"head": head, "theta": theta}, {}, stats)
 
+    def alternate_with(self, imputer: Imputer) -> None:
+        super().alternate_with(imputer)
+        self._sweeper = cast(MixtureSweeper, self._sweeper).with_own_columns()
+
     def _refill(self, columns: np.ndarray, entries: np.ndarray) -> None:
-        self._sweeper = cast(MixtureSweeper, self._sweeper).refilled(columns, entries)
+        cast(MixtureSweeper, self._sweeper).refill(columns, entries)
 
     def _linear(self, state: State) -> tuple[np.ndarray, Values]:
         values = self._sweeper.values(state)

@@ -71,6 +71,11 @@ class Placed(NamedTuple):
     loadings: Any
     values: np.ndarray
 
+    @property
+    def is_large(self) -> bool:
+        """Otherwise a chain with gaps holds the GIL most of the time, and threads only slow it."""
+        return self.table.size > 5000
+
     def entries(self, variables: np.ndarray) -> np.ndarray:
         change = self.gaps.straightened(variables) - self.values
         return self.table[self.columns] + self.loadings @ change

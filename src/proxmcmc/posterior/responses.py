@@ -150,6 +150,8 @@ class Responses:
             yield block, sum(shifts, multiply(self.rows[block]) + intercept + offset)
 
 
-def _levels(count: int, seed: int) -> np.ndarray:
-    """A shuffled grid of quantiles has far less Monte Carlo error than random noise."""
-    return np.random.default_rng(seed).permutation((np.arange(count) + 0.5) / count)
+def _levels(count: int, axis: int) -> np.ndarray:
+    """A shuffled grid of quantiles has far less Monte Carlo error than random noise. The other axes
+    make a lattice with it."""
+    ranks = np.random.default_rng(0).permutation(count) + 0.5
+    return ranks * (5**0.5 - 1) / 2 * np.exp((axis - 1) / 3) % 1 if axis else ranks / count

@@ -8,6 +8,7 @@ import numpy as np
 
 from proxmcmc._core.fusion import jit_small
 from proxmcmc._core.tracing import Array, Values
+from proxmcmc.model.likelihoods.base import Likelihood
 from proxmcmc.sampling.coordinates.target import Target
 from proxmcmc.sampling.packing import Packed
 
@@ -51,6 +52,21 @@ class Density:
 
     def __reduce__(self) -> tuple[type, tuple[Target]]:
         return Density, (self.target,)  # a JAX array would be unpickled as float32
+
+    def with_likelihood(self, likelihood: Likelihood) -> Self:
+        """One that differs only in some arrays. Those are passed from the host, which for a few
+        calls is far quicker than putting everything on the device."""
+        changed = object.__new__(type(self))
+        target = self.target._replace(likelihood=likelihood)
+        pairs = zip(*map(jax.tree.leaves, (self.target, target)), strict=True)
+        news = (None if new is old else new for old, new in pairs if not isinstance(old, float))
+        arrays = [
+            x if new is None else new for x, new in zip(self.on_device.arrays, news, strict=True)
+        ]
+        vars(changed).update(
+            vars(self), target=target, on_device=self.on_device._replace(arrays=arrays)
+        )
+        return changed
 
     def with_barrier(self) -> Self:
         """This density, plus `Target.barrier`."""

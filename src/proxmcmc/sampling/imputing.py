@@ -18,7 +18,8 @@ from proxmcmc.sampling.kernels.base import Sampler, State
 class ImputingChain(Chain):
     def __init__(self, imputer: Imputer, density: Density, *others: Any) -> None:
         super().__init__(density, *others)
-        self._imputer, self._filled, self._target = imputer, imputer.start(), density.target
+        self.parallel = imputer.placed.is_large
+        self._imputer, self._filled, self._first = imputer, imputer.start(), density
 
     def state(self) -> Values:
         return super().state() | self._filled
@@ -31,10 +32,10 @@ class ImputingChain(Chain):
         self, sampler: Sampler, count: int, adapt: bool, deadline: float = math.inf
     ) -> tuple[Trace, State]:
         placed, chunks = self._imputer.placed, list[Any]()
-        first: Any = self._target.likelihood
+        first: Any = self._first.target.likelihood
         while len(chunks) < count and not (chunks and time.perf_counter() > deadline):
             likelihood = first.refilled(placed.columns, placed.entries(self._filled["variables"]))
-            self._density = Density(self._target._replace(likelihood=likelihood))
+            self._density = self._first.with_likelihood(likelihood)
             value, gradient = self._density(self.position())
             here = self._carry.state.position, np.float64(value), self.metric.pull_back(gradient)
             self._carry = self._carry._replace(state=State(*here))

@@ -10,7 +10,6 @@ import numpy as np
 from proxmcmc._core.checks import listing
 from proxmcmc._core.errors import InputError
 from proxmcmc.tables import names
-from proxmcmc.tables.cells import as_text
 from proxmcmc.tables.dates import is_date
 from proxmcmc.tables.meaning import looks_like_ids
 from proxmcmc.tables.numbers import is_number
@@ -28,6 +27,7 @@ _PERHAPS_AN_ID = re.compile(
     r"[\W_]*(no|nr|num|number|#)?\.?|\.\.\.1"
 )
 _QUANTITY = re.compile(r"(?:CHF|EUR|GBP|USD|[^\w\s]{0,3}) ?\d[\d.,' ]*\D{0,12}")
+_MOST_GRADES = 12
 _AN_ID = "an id (--columns 'NAME,*' keeps it)"
 
 
@@ -129,7 +129,11 @@ def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> n
         raise table.source.error("it holds dates. Turn them into numbers first.", column=name)
     first: dict[str, str] = {}
     levels = {label for label in labels if label is not None}
-    if 2 * sum(bool(_QUANTITY.fullmatch(as_text(cell))) for cell in present) > len(present):
+    quantities = {x for x in levels if _QUANTITY.fullmatch(x)}
+    # Amounts share their unit. Labels such as 1Story and 2Story may too, but are few.
+    units = {re.sub(r"[\d.,' -]", "", x) for x in quantities}
+    few = len(levels) <= min(_MOST_GRADES, len(present) / 3)
+    if 2 * sum(x in quantities for x in labels) > len(present) and not few and len(units) <= 3:
         return table.numbers(name, _remedy(text))
     if name not in named and _nearly_all_differ(labels):
         return "an id, or free text"

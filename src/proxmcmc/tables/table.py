@@ -165,9 +165,7 @@ def read_table(source: Source, keep_empty: bool = False) -> Table:
         columns, lines = _aligned(source, typed)
     else:
         columns, lines = _aligned(source, _of_arrays(source))
-    if repeated := [x for x, count in Counter(name for name, _ in columns).items() if count > 1]:
-        raise source.error(f"it has several columns named {listing(repeated)}. Rename them.")
-    named = dict(columns)
+    named = _numbered_apart(source, columns)
     if (row_names := named.pop("", None)) is not None:
         source.say("The first column has no name, so it is taken for row names.")
     if index := [name for name, _ in columns[:levels] if name]:
@@ -175,6 +173,19 @@ def read_table(source: Source, keep_empty: bool = False) -> Table:
     index += [name for name in named if types.get(name) == "id"]
     declared = {name for name in named if types.get(name) == "categorical"}
     return Table(source, named, lines, row_names, declared, categories, index)
+
+
+def _numbered_apart(source: Source, columns: list[tuple[str, Column]]) -> dict[str, Column]:
+    """All columns of one name get a number, so that the bare name picks none of them."""
+    counts, seen, named = Counter(name for name, _ in columns), Counter[str](), {}
+    for name, column in columns:
+        seen[name] += 1
+        named[f"{name} #{seen[name]}" if counts[name] > 1 else name] = column
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        if "" in repeated or len(named) < len(columns):
+            raise source.error(f"it has several columns named {listing(repeated)}. Rename them.")
+        source.say(f"Several columns are named {listing(repeated, 5)}, so they end in #1, #2, …")
+    return named
 
 
 def _row_names(levels: list[Column]) -> Column:

@@ -49,7 +49,9 @@ class SelectionChain(Chunked):
         self._walker = self._walker._replace(problem=own)
 
     def _refill(self, columns: np.ndarray, entries: np.ndarray) -> None:
-        self._walker = self._walker._replace(problem=(problem := writable(self._walker.problem)))
+        problem = self._walker.problem
+        problem = problem._replace(table=writable(problem.table), free=writable(problem.free))
+        self._walker = self._walker._replace(problem=problem)
         free, rows = columns - len(problem.table), entries.shape[1]
         problem.table[columns[free < 0], :rows] = entries[free < 0]
         for part in range(problem.driven):

@@ -139,16 +139,15 @@ def _draw_entering(
     """`shift` gets the u of those that enter. Gives the logarithm of the reverse proposal's density
     over this one's.
 
-    They are normal about Newton's step. When one column replaces another, half of the proposals
-    instead keep the ratio of u to that step, which suits a likelihood that is far from normal.
+    They are normal about Newton's step. When a block replaces one of its size, half of the
+    proposals instead keep the ratio of u to that step, which suits a likelihood that is far from
+    normal.
     """
     _, core, size, end = spans
     for i in range(size):
         shift[i] = 0.0
-    if size == core + 1 and end == size + 1 and rng.random() < 0.5:
-        stretch = pull[size] / pull[core]
-        shift[size] = stretch * held[core]
-        return math.log(abs(stretch) * factor[core, core] / factor[size, size])
+    if end - size == size - core and rng.random() < 0.5:
+        return _turn(factor, pull, held, core, size, shift)
     ratio = 0.0
     for low, high, sign in ((core, size, 1.0), (size, end, -1.0)):
         explained = 0.0
@@ -160,6 +159,25 @@ def _draw_entering(
             shift[i] = 0.0 if sign > 0 else pull[i] + sd * normal
             ratio += sign * (math.log(factor[i, i] / (sd * math.sqrt(2 * math.pi))) - normal**2 / 2)
     return ratio
+
+
+@step
+def _turn(
+    factor: np.ndarray, pull: np.ndarray, held: np.ndarray, core: int, size: int, shift: np.ndarray
+) -> float:
+    """The least rotation, or its negative, and the stretch that take the step a of those that leave
+    to the step b of those that enter, applied to u. Gives the logarithm of the Jacobian."""
+    count, aa, ab, bb, au, bu = size - core, 0.0, 0.0, 0.0, 0.0, 0.0
+    for i in range(core, size):
+        a, b = pull[i], pull[i + count]
+        aa, ab, bb, au, bu = aa + a * a, ab + a * b, bb + b * b, au + a * held[i], bu + b * held[i]
+    stretch, jacobian = math.copysign(math.sqrt(bb / aa), ab), 0.0
+    both = (au + bu / stretch) / (aa + ab / stretch)
+    for i in range(core, size):
+        a, b = pull[i], pull[i + count] / stretch
+        shift[i + count] = stretch * (held[i] - (a + b) * both + 2 * b * au / aa)
+        jacobian += math.log(abs(stretch) * factor[i, i] / factor[i + count, i + count])
+    return jacobian
 
 
 @step

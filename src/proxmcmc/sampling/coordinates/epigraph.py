@@ -1,10 +1,15 @@
 """An epigraph, with what its coordinates need to know."""
 
+import math
+
 import jax
+import numpy as np
 
 from proxmcmc._core.tracing import Array, Values, with_gradient
 from proxmcmc.model.terms import Epigraph
 from proxmcmc.sampling.coordinates.radius import Radius
+
+TINY = 1e-150
 
 
 class ChartedEpigraph(Epigraph):
@@ -18,7 +23,14 @@ class ChartedEpigraph(Epigraph):
 
     def _flat_radius(self) -> float:
         """The P(θ) below which θ's marginal prior is about flat."""
-        return self.prior.scale / self._decay_rate()
+        return max(self.prior.scale / self._decay_rate(), 0.9 * math.exp(self._log_peak()))
+
+    def _log_peak(self) -> float:
+        """The last local maximum of the density of log α, before it is cut off at P(θ)."""
+        logs = np.log(self.prior.scale) + np.linspace(-15, 15, 3001)
+        height = self.prior._log_density(np.exp(logs), np) + (1 - self._volume_power) * logs
+        rising = np.flatnonzero(np.diff(height) > 1e-9)
+        return float(logs[rising[-1] + 1] if len(rising) else np.log(TINY))
 
     def _alpha_above(self, theta: Array) -> float:
         penalty = self.penalty._at(theta)

@@ -7,10 +7,8 @@ from scipy.optimize import brentq
 
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.sampling.coordinates.charts import Chart
-from proxmcmc.sampling.coordinates.epigraph import ChartedEpigraph
+from proxmcmc.sampling.coordinates.epigraph import TINY, ChartedEpigraph
 from proxmcmc.sampling.coordinates.radius import Radius
-
-_TINY = 1e-150
 
 
 class Slack(Chart):
@@ -38,12 +36,12 @@ class Slack(Chart):
         self.parameter = term.parameter
         self.radius = radius
         self.rate = term._decay_rate()
-        self.log_peak = _log_peak(term)
+        self.log_peak = term._log_peak()
         self.wall = None if term.smoothing is None else wall_width(radius, term.smoothing)
 
     def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
         (u,) = coordinates
-        penalty = jnp.maximum(self.radius(earlier[self.parameter]), _TINY)
+        penalty = jnp.maximum(self.radius(earlier[self.parameter]), TINY)
         shifted = u + jax.nn.softplus(self.rate * (self.log_peak - jnp.log(penalty)))
         alpha = penalty * jnp.exp(jax.nn.softplus(shifted) / self.rate)
         log_slope = jnp.log(alpha / self.rate) + jax.nn.log_sigmoid(shifted)
@@ -55,7 +53,7 @@ class Slack(Chart):
     def encode(self, values: Values) -> np.ndarray:
         """The u of the given α, or the foot of the wall if that α lies outside the epigraph."""
         penalty, wall = (
-            max(self.radius.penalty._at(values[self.parameter]), _TINY),
+            max(self.radius.penalty._at(values[self.parameter]), TINY),
             self.wall or 0.0,
         )
         foot = np.log(wall * self.rate / (penalty + self.radius.offset)) if wall else 0.0
@@ -75,11 +73,3 @@ class Slack(Chart):
 
 def wall_width(radius: Radius, smoothing: float) -> float:
     return float(np.sqrt(smoothing * (1 + radius.slope**2)))
-
-
-def _log_peak(term: ChartedEpigraph) -> float:
-    """The last local maximum of the density of log α, before it is cut off at P(θ)."""
-    logs = np.log(term.prior.scale) + np.linspace(-15, 15, 3001)
-    height = term.prior._log_density(np.exp(logs), np) + (1 - term._volume_power) * logs
-    rising = np.flatnonzero(np.diff(height) > 1e-9)
-    return float(logs[rising[-1] + 1] if len(rising) else np.log(_TINY))
