@@ -8,6 +8,7 @@ nav:
   - index.md
   - models.md
   - selection.md
+  - studies.md
   - networks.md
   - examples.md
   - results.md

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 
 docs = Path(__file__).parents[1] / "docs"
-for page in ("examples.md", "selection.md", "networks.md"):
+for page in ("examples.md", "selection.md", "studies.md", "networks.md"):
     names, text = {}, (docs / page).read_text("utf-8")
     for code, picture in re.findall(
         r"```python\n(.*?)```\s+(?:!\[.*?\]\((.*?)\))?", text, re.DOTALL

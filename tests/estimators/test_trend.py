@@ -28,12 +28,16 @@ def derivatives(theta):
         (0, ["increasing", "convex"], {1: 1, 2: 1}, "auto"),
         (1, "increasing", {1: 1}, "auto"),
         (1, "convex", {2: 1}, "auto"),
+        (1, "decreasing", {1: -1}, 0),
+        (2, "increasing", {1: 1}, "auto"),
+        (2, "convex", {2: 1}, "auto"),
         (2, ["decreasing", "concave"], {1: -1, 2: -1}, "auto"),
     ],
 )
 def test_it_matches_importance_sampling(order, shape, signs, smoothing):
     y = signs.get(1, 1) * Y
-    draws = 20_000 if (gibbs := not shape and smoothing == "auto") else 3000
+    gibbs = max(signs, default=0) <= order and smoothing == "auto"
+    draws = 20_000 if gibbs else 3000
     scale = 10.0 ** (order + 0.5)  # wide enough for importance sampling to be precise
     fit = px.TrendFilter(
         order=order,
@@ -56,6 +60,18 @@ def test_it_matches_importance_sampling(order, shape, signs, smoothing):
     weights = stats.invgamma(2 + 4 - order, scale=scale).sf(variation)
     draws = np.dstack([fit.posterior_["trend"], fit.posterior_["sigma2"]])
     oracles.assert_same_distribution(draws, np.c_[theta, sigma2], weights)
+
+
+@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
+def test_the_engines_agree_where_a_shape_binds_beside_a_cycle():
+    rng = np.random.default_rng(0)
+    places = np.sort(rng.uniform(0, 1, 25))
+    y = 3 * np.maximum(places - 0.5, 0) + np.sin(20 * places) + rng.normal(0, 0.2, 25)
+    model = px.TrendFilter(shape="increasing", period=np.pi / 10, random_state=0)
+    gibbs, nuts = (model.set_params(smoothing=x).fit(places, y).posterior_ for x in ("auto", 0))
+    assert "Gibbs" in repr(gibbs)
+    for name in gibbs:
+        oracles.assert_chains_agree(gibbs[name], nuts[name])
 
 
 @pytest.mark.parametrize("noise", [0.3, 0.003])

@@ -1,6 +1,7 @@
 """The structure of a polyhedron: its true dimension, and whether it has a chart."""
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -10,6 +11,8 @@ from proxmcmc._core.linalg import Equalities, LinearSystem, solve_equalities
 
 _ROUNDING = 1e-10
 _SOLVER = 1e-8  # what a linear program can resolve, once h is scaled to 1
+_MOST_PRUNED = 150  # rows; each takes a linear program
+_MOST_KEPT = 2**20  # numbers
 
 
 class Faces(NamedTuple):
@@ -28,19 +31,35 @@ class Faces(NamedTuple):
 class Region(NamedTuple):
     """A polyhedron's equations, implicit ones included, and its faces in their null space.
 
-    `faces` is None if the polyhedron is no product of half-lines and simplices.
+    `faces` is None unless the polyhedron is known to be a product of half-lines and simplices.
+    Then `G` and `h` are its inequalities, but for those that the equations settle.
     """
 
     equalities: Equalities
     faces: Faces | None
+    G: np.ndarray
+    h: np.ndarray
 
 
 def analyse(system: LinearSystem) -> Region:
-    """Refuses an empty polyhedron."""
+    """Refuses an empty polyhedron. A fit asks several times, so the last answer is kept."""
+    if not len(system.G) or system.G.size > _MOST_KEPT:
+        return _analyse(system)
+    return _kept(system.G.shape[1], *(np.asarray(part, float).tobytes() for part in system))
+
+
+@lru_cache(maxsize=2)
+def _kept(size: int, *parts: bytes) -> Region:
+    A, b, G, h = (np.frombuffer(part).copy() for part in parts)
+    return _analyse(LinearSystem(A.reshape(-1, size), b, G.reshape(-1, size), h))
+
+
+def _analyse(system: LinearSystem) -> Region:
     equalities = solve_equalities(system.A, system.b)
     if not len(system.G):
         free = system.G.shape[1] - len(equalities.normals)
-        return Region(equalities, Faces(np.zeros((0, free)), system.h, np.zeros(0, int), system.h))
+        none = Faces(np.zeros((0, free)), system.h, np.zeros(0, int), system.h)
+        return Region(equalities, none, system.G, system.h)
     G, h = system.G @ equalities.basis(), system.h - system.G @ equalities.origin
     noise = _ROUNDING * (np.abs(system.h) + np.abs(system.G) @ np.abs(equalities.origin))
     lengths = np.linalg.norm(G, axis=1)
@@ -54,11 +73,13 @@ def analyse(system: LinearSystem) -> Region:
     )
     faces = _faces(G, h)
     tight = _tight_by_program(G, h) if faces is None else _tight_by_blocks(faces, noise)
-    if not tight.any():
-        return Region(equalities, faces or _faces(*_without_redundant_rows(G, h)))
     rows, bounds = system.G[live], system.h[live]
+    if not tight.any():
+        if faces is None and len(G) <= _MOST_PRUNED:
+            faces = _faces(*_without_redundant_rows(G, h))
+        return Region(equalities, faces, rows, bounds)
     A, b = np.vstack([system.A, rows[tight]]), np.concatenate([system.b, bounds[tight]])
-    return analyse(LinearSystem(A, b, rows[~tight], bounds[~tight]))
+    return _analyse(LinearSystem(A, b, rows[~tight], bounds[~tight]))
 
 
 def _faces(G: np.ndarray, h: np.ndarray) -> Faces | None:
@@ -84,19 +105,29 @@ def _tight_by_blocks(faces: Faces, noise: np.ndarray) -> np.ndarray:
 
 
 def _tight_by_program(G: np.ndarray, h: np.ndarray) -> np.ndarray:
-    """Fit the largest ball. If it has no radius, the rows that pin it are equalities."""
-    cost = np.append(np.zeros(G.shape[1]), -1)
-    bounds = [(None, None)] * G.shape[1] + [(None, 1)]
-    ball = scipy.optimize.linprog(
-        cost, np.column_stack([G, np.ones(len(G))]), _scaled(h), bounds=bounds
-    )
-    if not ball.success or ball.x[-1] < -_SOLVER:
-        raise _empty()
+    """If the largest ball has no radius, the rows that pin it are equalities."""
+    ball = _largest_ball(G, h)
     return (ball.x[-1] <= _SOLVER) & (ball.ineqlin.marginals < -_SOLVER)
 
 
+def inner_point(G: np.ndarray, h: np.ndarray) -> np.ndarray:
+    """One far from all faces, whose rows have unit length."""
+    return _largest_ball(G, h).x[:-1] * _unit(h)
+
+
+def _largest_ball(G: np.ndarray, h: np.ndarray) -> Any:
+    cost = np.append(np.zeros(G.shape[1]), -1)
+    bounds = [(None, None)] * G.shape[1] + [(None, 1)]
+    ball = scipy.optimize.linprog(
+        cost, np.column_stack([G, np.ones(len(G))]), h / _unit(h), bounds=bounds
+    )
+    if not ball.success or ball.x[-1] < -_SOLVER:
+        raise _empty()
+    return ball
+
+
 def _without_redundant_rows(G: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    needed, scaled = np.ones(len(G), bool), _scaled(h)
+    needed, scaled = np.ones(len(G), bool), h / _unit(h)
     for row in range(len(G)):
         loosened = scaled + (np.arange(len(G)) == row)
         reach = scipy.optimize.linprog(-G[row], G[needed], loosened[needed], bounds=(None, None))
@@ -104,10 +135,10 @@ def _without_redundant_rows(G: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, n
     return G[needed], h[needed]
 
 
-def _scaled(h: np.ndarray) -> np.ndarray:
-    """By the smallest bound that is not rounding, so that a distant face hides no near ones."""
+def _unit(h: np.ndarray) -> float:
+    """The smallest bound that is not rounding, so that a distant face hides no near ones."""
     sizes = np.abs(h)[np.abs(h) > 1e-14 * np.abs(h).max()]
-    return h / (max(sizes.min(), 1e-6 * np.median(sizes)) if len(sizes) else 1.0)
+    return float(max(sizes.min(), 1e-6 * np.median(sizes))) if len(sizes) else 1.0
 
 
 def _empty() -> InputError:

@@ -20,27 +20,28 @@ from proxmcmc.tables.weights import are_whole, repeats
 
 _MOST_PARENTS, _ROWS_FOR_EACH = 20, 10
 _GLANCE = 2000  # rows, from which the parents are chosen
-_CLEARLY = 5.0  # the gain in log-likelihood for which a column is modelled by its logarithm
+_CLEARLY = 3.0  # the gain in log-likelihood for which a root of a column is modelled
+_POWERS = np.array([1.0, 2, 3, 5, 100])  # the last root is nearly a logarithm
 _FURTHEST = 4.0  # from its mean, that a complete column is scaled to reach
 _SETTLING = 30  # steps, for a completion that suits a draw
 
 
 class _Node(NamedTuple):
     """`values` are its variables. The encoded columns are values.T @ `levels` for a label, and
-    otherwise a·v + b, or its exponential if it is `logged`."""
+    otherwise a·v + b, to some `power`."""
 
     name: str
     columns: np.ndarray
     lacking: np.ndarray
     values: np.ndarray
     levels: np.ndarray
-    logged: bool = False
+    power: float = 1.0
 
     def encoded(self) -> np.ndarray:
         if len(self.values) > 1:
             return self.values.T @ self.levels
         numbers = self.levels[0] * self.values.T + self.levels[1]
-        return np.exp(numbers) if self.logged else numbers
+        return numbers if self.power == 1 else np.maximum(numbers, 0) ** self.power
 
 
 class Imputation:
@@ -154,14 +155,15 @@ def _node(
     levels, codes = np.unique(block, axis=0, return_inverse=True)
     if labelled or len(levels) == 2:
         return _Node(name, columns, lacking, np.eye(len(levels))[:, codes.ravel()], levels)
-    logged = False
-    if seen.min() > 0:
-        logs = np.log(seen)
-        logged = len(seen) * (np.log(seen.std() / logs.std()) - logs.mean()) > _CLEARLY
-    numbers = np.log(block.T) if logged else block.T
+    power = 1.0
+    if seen.min() > 0:  # by Box and Cox's profile likelihood
+        relative = seen / np.exp(np.log(seen).mean())
+        gains = -len(seen) * np.log(_POWERS * np.std(relative ** (1 / _POWERS), axis=0))
+        power = _POWERS[np.argmax(gains - _CLEARLY * (_POWERS > 1))]
+    numbers = block.T ** (1 / power)
     scaling = fit_scaling(numbers[0, ~missing], centre=True, scale=True)
     line = np.array([scaling.scale, scaling.centre])
-    return _Node(name, columns, lacking, scaling.apply(numbers), line, logged)
+    return _Node(name, columns, lacking, scaling.apply(numbers), line, power)
 
 
 def _seen(variables: np.ndarray, lacking: np.ndarray) -> np.ndarray:
@@ -225,11 +227,12 @@ def _statement(nodes: list[_Node], firsts: np.ndarray, variables: np.ndarray) ->
         parents[node, 1 : 1 + len(own)] = np.searchsorted(used, own)
         for parent in np.unique(np.searchsorted(firsts, own[own < firsts[-1]], "right") - 1):
             children[parent].append(node)
-    bends = [np.full(len(x.values), x.levels.flat[0] if x.logged else 0.0) for x in nodes]
+    bends = [x.levels[0] / x.levels[1] if x.power > 1 else 0.0 for x in nodes]
     return Gaps(
         np.vstack([variables[used], np.ones(variables.shape[1])]),
         firsts,
-        np.concatenate(bends),
+        np.repeat(bends, np.diff(firsts)),
+        np.repeat([node.power for node in nodes], np.diff(firsts)),
         parents,
         np.array([1 + len(own) for own in each]),
         np.array([child for own in children for child in own], np.int64),

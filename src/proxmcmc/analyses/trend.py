@@ -33,7 +33,7 @@ from proxmcmc.tables.weights import repeats
 # The derivative that each shape concerns, and its sign.
 _SHAPES = {"increasing": (1, 1), "decreasing": (1, -1), "convex": (2, 1), "concave": (2, -1)}
 _MOST_PLACES = 100_000
-_MOST_FOR_NUTS = 5000  # its set-up takes one SVD of that order
+_MOST_FOR_NUTS = 5000
 
 
 @single_threaded_blas()
@@ -123,15 +123,24 @@ def fit_trend(
     y = y - (waves @ rough)[places]
     scaling = fit_scaling(y, centre=True, scale=priors.standardize, weights=weights)
     low = tuple(signs.get(derivative, 0) for derivative in range(order + 1))
-    likelihood = GaussianTrend(unit, places, scaling.apply(y), low, weights, (waves @ mixing).T)
-    params = {"coef": Real(len(unit) - order - 1), "free": Real(order + 1), "sigma2": Positive()}
+    # A sign of the jumps needs no constraint, unless its envelope is asked for.
+    enveloped = settings.smoothing not in ("auto", 0)
+    jump_sign = 0 if enveloped or order + 2 in signs else signs.get(order + 1, 0)
+    likelihood = GaussianTrend(
+        unit, places, scaling.apply(y), low, jump_sign, weights, (waves @ mixing).T
+    )
+    params = {
+        "coef": (Positive if jump_sign else Real)(len(unit) - order - 1),
+        "free": Real(order + 1),
+        "sigma2": Positive(),
+    }
     model = Model(
         params | ({"cycle": Real(len(rough))} if period else {}),
         likelihood,
         priors=[
             priors.noise(likelihood.noise),
             priors.epigraph("coef", L1()),
-            *_jump_constraints(unit, order, signs),
+            *_jump_constraints(unit, order, {} if jump_sign else signs),
         ],
     )
     changes = "the jumps in its " + ("level", "slope", "curvature")[order]

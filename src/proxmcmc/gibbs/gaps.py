@@ -151,7 +151,7 @@ def _fill(summed: Any, gaps: Gaps, state: _State, response: _Response, rng: Gene
     variables, width = state.variables, response.eta.shape[1]
     for node in range(len(gaps.counts)):
         first, size = gaps.firsts[node], gaps.firsts[node + 1] - gaps.firsts[node]
-        bend, variance = gaps.bends[first], state.variances[first]
+        bend, power, variance = gaps.bends[first], gaps.powers[first], state.variances[first]
         pinned = dot(response.effects[first], response.effects[first], width) / response.unit
         for i in gaps.cells[gaps.cell_starts[node] : gaps.cell_starts[node + 1]]:
             height = _height(summed, gaps, state, response, node, i, first, first, 0.0)
@@ -174,7 +174,11 @@ def _fill(summed: Any, gaps: Gaps, state: _State, response: _Response, rng: Gene
                         ratio = ((before - mean) ** 2 - (value - mean) ** 2) / (2 * variance)
                     variables[first, i], change = value, value - before
                     if bend:
-                        change = (math.exp(bend * value) - math.exp(bend * before)) / bend
+                        change = (
+                            max(1 + bend * value, 0.0) ** power
+                            - max(1 + bend * before, 0.0) ** power
+                        )
+                        change /= bend * power
                 trial = _height(summed, gaps, state, response, node, i, old, new, change)
                 if ratio + trial - height > -rng.standard_exponential():
                     height = trial

@@ -114,7 +114,9 @@ def make_plan(sweeper: Sweeper, most_sweeps: int) -> Plan:
         draws = first.run(length, sweeps)
     sound = np.isfinite(draws.head[:, HEIGHT]).all() and sweeper.is_precise(draws)
     suits = bool(sound and passing and joined and wanted <= limit)
-    sweeps = max(min(wanted, MOST_SWEEPS), min(int(_FREE_SECONDS / sweeper.cost), 2))
+    sweeps = max(
+        min(wanted, MOST_SWEEPS), sweeper.least_sweeps, min(int(_FREE_SECONDS / sweeper.cost), 2)
+    )
     starts = [first.state, *modes] if len(modes) > 1 else [first.state]
     warming = max(sweeps // 4, math.ceil(crossing / 100) if joined else 0, 1)
     return Plan(first.tuning, starts, sweeps, warming, suits)

@@ -15,8 +15,8 @@ from proxmcmc.gibbs.graphs.partly_known import NetworkSweeper
 from proxmcmc.gibbs.mixtures import MixtureSweeper, mixture_sweeper
 from proxmcmc.gibbs.pilot import MOST_SWEEPS, Plan, make_plan
 from proxmcmc.gibbs.regression import gaussian_sweeper
+from proxmcmc.gibbs.shaped_trend import trend_sweeper
 from proxmcmc.gibbs.sweeps import ACCEPTED, DEPTH, HEIGHT, PENALTY, State, Sweeper
-from proxmcmc.gibbs.trend import trend_sweeper
 from proxmcmc.model.gaps import Imputer
 from proxmcmc.model.likelihoods.gaussian import GaussianRegression
 from proxmcmc.model.likelihoods.glm import GeneralizedLinear

@@ -62,7 +62,7 @@ def draw_spreads(
 ) -> None:
     """ρ given θ, which sets κ; then each entry's √ψ / w given both."""
     head, theta = state
-    head[PENALTY] = _penalty(prior, theta)
+    head[PENALTY] = penalty_of(prior, theta)
     rho, start = draw_strength(stand_in, head[PENALTY], rng), np.int64(0)
     head[SCALE] = -2 * math.log(rho) - head[NOISE]
     for group in range(len(prior.ends)):
@@ -100,21 +100,21 @@ def draw_theta(
     for turn in range(prior.proposals + 1):
         given = (*fixed, scale, squares)
         if prior.freedom:
-            noise = slice_step(_log_scales, given, noise, width, rng)
+            noise = slice_step(log_scales, given, noise, width, rng)
         if turn == prior.proposals:
             break
         new_scale = scale + scale_step(tuning, rng)
         new_volume, new_squares = marginal(system, math.exp(new_scale), 1 - slot)
         new_noise = noise + math.log(new_squares / squares) if prior.freedom else noise
-        gain = _log_scales(new_noise, (*fixed, new_scale, new_squares))
-        odds = chance(gain - _log_scales(noise, given) - (new_volume - volume) / 2)
+        gain = log_scales(new_noise, (*fixed, new_scale, new_squares))
+        odds = chance(gain - log_scales(noise, given) - (new_volume - volume) / 2)
         moved += odds / prior.proposals
         if rng.random() < odds:
             scale, noise, slot = new_scale, new_noise, 1 - slot
             volume, squares = new_volume, new_squares
     trial = np.empty(len(theta))
     conditional(system, math.exp(scale), math.exp(noise / 2), slot, trial, rng)
-    penalty = _penalty(prior, trial)
+    penalty = penalty_of(prior, trial)
     gain = log_weight(prior.alpha, tuning.stand_in, penalty)
     odds = chance(gain - log_weight(prior.alpha, tuning.stand_in, head[PENALTY]))
     head[MOVED], head[ACCEPTED], head[PROPOSED] = moved, odds, penalty
@@ -144,7 +144,7 @@ def _log_noise(prior: Curve, noise: float, rows: float, squares: float) -> float
 
 
 @step
-def _log_scales(noise: float, given: tuple[Curve, StandIn, float, float, float, float]) -> float:
+def log_scales(noise: float, given: tuple[Curve, StandIn, float, float, float, float]) -> float:
     """The density of log σ² and log κ, but for det K. In d entries, exp(−ρ·s) is ρ⁻ᵈ times a
     normalised mixture."""
     prior, stand_in, entries, rows, scale, squares = given
@@ -154,7 +154,7 @@ def _log_scales(noise: float, given: tuple[Curve, StandIn, float, float, float, 
 
 
 @step
-def _penalty(prior: Shrinkage, theta: np.ndarray) -> float:
+def penalty_of(prior: Shrinkage, theta: np.ndarray) -> float:
     total, start = 0.0, np.int64(0)
     for group in range(len(prior.ends)):
         total += prior.weights[group] * _length(theta, start, prior.ends[group])

@@ -54,6 +54,8 @@ class Sweeper:
         The prior on σ², if there is one.
     skipped : int
         The leading entries of a state's `theta` that are not recorded.
+    least_sweeps : int
+        For each draw.
     most_sweeps : int or None
         For each draw, if there is no other engine. The draws are doubled if that is too few.
     cost, nuts_cost : float
@@ -64,6 +66,7 @@ class Sweeper:
     strength: Strength
     noise: Curve | None = None
     skipped: int = 0
+    least_sweeps: int = 1
     most_sweeps: int | None = None
     cost: float
     nuts_cost: float

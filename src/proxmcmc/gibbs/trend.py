@@ -19,7 +19,7 @@ from proxmcmc.gibbs.shrinkage import Shrinkage, draw_noise, draw_spreads, draw_t
 from proxmcmc.gibbs.strength import Strength
 from proxmcmc.gibbs.sweeps import NOISE, State, Sweeper, Tuning, first_state, record
 from proxmcmc.model.model import Model
-from proxmcmc.model.terms import Constraint, Epigraph, Prior
+from proxmcmc.model.terms import Epigraph, Prior
 
 
 class Series(NamedTuple):
@@ -94,7 +94,8 @@ class TrendSweeper(Sweeper):
         _run(self._series(), writable(self._prior), tuning, state, out, sweeps, rng)
 
     def values(self, draws: State) -> Values:
-        trend, cycle = np.split(draws.theta, [len(self._data[0])], axis=-1)
+        ends = len(self._data[0]) + np.array([0, len(self._data[3])])
+        trend, cycle, _ = np.split(draws.theta, ends, axis=-1)
         return {"trend": trend, "cycle": cycle, "sigma2": np.exp(draws.head[..., NOISE])}
 
     def _series(self) -> Series:
@@ -102,12 +103,6 @@ class TrendSweeper(Sweeper):
         gaps, counts, means, waves = writable(self._data)
         data = gaps, counts, means.copy(), self._within, means, waves
         return Series(*data, np.ones(self.skipped), *scratch)
-
-
-def trend_sweeper(model: Model) -> Sweeper | None:
-    likelihood: Any = model.log_likelihood
-    shaped = any(likelihood.signs) or any(isinstance(term, Constraint) for term in model.priors)
-    return None if shaped else TrendSweeper(model)
 
 
 # A row is a tuple, so that it stays in registers.
@@ -129,7 +124,7 @@ def _rotate(pivot: _Row, row: _Row, lead: float) -> tuple[_Row, _Row]:
 
 
 @step
-def _marginal(series: Series, kappa: float, slot: int) -> tuple[float, float]:
+def marginal(series: Series, kappa: float, slot: int) -> tuple[float, float]:
     gaps, counts, means, squares, _, _, spreads, factors, pivots = series
     order, volume, product = factors.shape[1] - 1, 0.0, 1.0
     level, slope, bend = (
@@ -211,15 +206,15 @@ def _run(
     for row in range(len(out.head)):
         for _ in range(sweeps):
             if len(series.waves):
-                _draw_cycle(series, state.theta, math.exp(state.head[NOISE] / 2), rng)
+                draw_cycle(series, state.theta, math.exp(state.head[NOISE] / 2), rng)
             draw_spreads(prior, tuning.stand_in, state, series.spreads, rng)
-            draw_theta(_marginal, _conditional, series, prior, tuning, state, rng)
-            draw_noise(prior.noise, state.head, rows, _squares(series, state.theta), rng)
+            draw_theta(marginal, _conditional, series, prior, tuning, state, rng)
+            draw_noise(prior.noise, state.head, rows, residual_squares(series, state.theta), rng)
         record(prior.alpha, state, out, row, rng)
 
 
 @step
-def _draw_cycle(series: Series, theta: np.ndarray, sigma: float, rng: Generator) -> None:
+def draw_cycle(series: Series, theta: np.ndarray, sigma: float, rng: Generator) -> None:
     """Given the trend, each coefficient is normal with variance σ²."""
     jumps, size = len(series.spreads), len(series.means)
     for i in range(size):
@@ -234,7 +229,7 @@ def _draw_cycle(series: Series, theta: np.ndarray, sigma: float, rng: Generator)
 
 
 @step
-def _squares(series: Series, theta: np.ndarray) -> float:
+def residual_squares(series: Series, theta: np.ndarray) -> float:
     squares, jumps = series.within, len(series.spreads)
     for i in range(len(series.means)):
         squares += series.counts[i] * (series.means[i] - theta[jumps + i]) ** 2
@@ -247,7 +242,7 @@ def _try(
 ) -> tuple[float, float]:
     """The marginal at κ; and if σ is given, a draw."""
     slot = np.int64(0)
-    found = _marginal(series, kappa, slot)
+    found = marginal(series, kappa, slot)
     if sigma:
         _conditional(series, kappa, sigma, slot, theta, rng)
     return found

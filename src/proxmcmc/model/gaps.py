@@ -1,8 +1,9 @@
 """The model of the predictors that have gaps.
 
-Each such column is a node, which is regressed on some complete columns and earlier nodes: a number
-under normal noise, and a label by multinomial logit. Together these are one joint distribution. A
-gap's posterior is its own regression, times those of its children, times the response's density.
+Each such column is a node, which is regressed on some complete columns and earlier nodes: a number,
+or a power of it, under normal noise, and a label by multinomial logit. Together these are one joint
+distribution. A gap's posterior is its own regression, times those of its children, times the
+response's density.
 """
 
 from typing import Any, NamedTuple, Protocol
@@ -26,8 +27,8 @@ class Gaps(NamedTuple):
         level. The nodes' come first, and the last is all ones.
     firsts : ndarray
         Node k has the variables from firsts[k] up to firsts[k + 1].
-    bends : ndarray
-        For each of those. A column is linear in expm1(bend·v) / bend, or in v if that is zero.
+    bends, powers : ndarray
+        For each of those. A column is linear in max(1 + bend·v, 0)ᵖᵒʷᵉʳ, or in v if bend is zero.
     parents, counts : ndarray
         Node k is regressed on the variables parents[k, :counts[k]], of which the ones are first.
     children, child_starts, cells, cell_starts : ndarray
@@ -37,6 +38,7 @@ class Gaps(NamedTuple):
     variables: np.ndarray
     firsts: np.ndarray
     bends: np.ndarray
+    powers: np.ndarray
     parents: np.ndarray
     counts: np.ndarray
     children: np.ndarray
@@ -46,7 +48,8 @@ class Gaps(NamedTuple):
 
     def straightened(self, variables: np.ndarray) -> np.ndarray:
         values, bent = variables[: len(self.bends)].copy(), self.bends > 0
-        values[bent] = np.expm1(self.bends[bent, None] * values[bent]) / self.bends[bent, None]
+        bends, powers = self.bends[bent, None], self.powers[bent, None]
+        values[bent] = np.maximum(1 + bends * values[bent], 0) ** powers / (bends * powers)
         return values
 
     def placed(self, table: np.ndarray, nodes: np.ndarray) -> "Placed":

@@ -17,6 +17,7 @@ from proxmcmc.sampling.coordinates.target import Target
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.kernels.base import Sampler, State
 from proxmcmc.sampling.kernels.nuts import NUTS
+from proxmcmc.sampling.kernels.reflection import LONGEST_STEP, Mirrors
 from proxmcmc.sampling.metric import Metric, fit_to_draws, largest_curvature, unit_metric
 from proxmcmc.sampling.packing import Packed
 from proxmcmc.sampling.start import scatter
@@ -38,6 +39,7 @@ def _advance(
     packed: Packed[Target],
     sampler: Sampler,
     metric: Metric,
+    mirrors: Mirrors | None,
     carry: _Carry,
     seed: Array,
     first: Array,
@@ -57,12 +59,15 @@ def _advance(
     def iterate(index: Array, carry: _Carry) -> tuple[_Carry, tuple[Trace, State]]:
         tuning = carry.tuning
         step_size = jnp.exp(jnp.where(adapt, tuning.log_step_size, tuning.log_step_size_avg))
+        if mirrors is not None and sampler.step_size is None:
+            step_size = jnp.minimum(step_size, LONGEST_STEP)
         felt = target.rounded(step_size) if sampler._leapfrog else target
         state, stats = sampler._step(
             jax.random.fold_in(key, first + index),
             carry.state,
             lambda z: felt.log_density(metric.position(z)),
             step_size,
+            mirrors,
         )
         tuned = tune(tuning, stats["acceptance_rate"])
         tuning = jax.tree.map(lambda new, old: jnp.where(adapt, new, old), tuned, tuning)
@@ -87,6 +92,7 @@ class Chain:
 
     metric: Metric
     _carry: _Carry
+    _mirrors: Mirrors | None
 
     def __init__(
         self,
@@ -154,12 +160,18 @@ class Chain:
         arrays = [state[str(at)] for at in range(len(leaves))]
         self.metric, self._carry, self._window, warmed = jax.tree.unflatten(structure, arrays)
         self.iteration, self._warmed = int(state["iteration"]), int(warmed)
+        self._place_mirrors()
 
     def _end_window(self, last: bool) -> None:
         positions, gradients = self._window.transpose(1, 0, 2)
         self._window = self._window[:0].copy()
         if not last:
-            metric = fit_to_draws(self.metric, positions, gradients)
+            bends = (
+                None
+                if self._mirrors is None
+                else self._mirrors.walls.bends(positions.mean(axis=0))[1]
+            )
+            metric = fit_to_draws(self.metric, positions, gradients, bends)
             self._restart(metric._replace(centre=self.position()), self._step_size())
         elif self._sampler._biased:
             # The steepest points are the ones on an envelope's wall.
@@ -180,10 +192,16 @@ class Chain:
         return self.metric.position(self._carry.state.position)
 
     def _step_size(self) -> float:
-        return float(np.exp(self._carry.tuning.log_step_size_avg))
+        step = float(np.exp(min(self._carry.tuning.log_step_size_avg, 700)))
+        return step if self._mirrors is None else min(step, LONGEST_STEP)
+
+    def _place_mirrors(self) -> None:
+        walls = self._density.walls
+        self._mirrors = walls and Mirrors.of(walls.through(*self.metric))
 
     def _restart(self, metric: Metric, step_size: float) -> None:
         self.metric = metric
+        self._place_mirrors()
         value, gradient = self._density(metric.centre)
         log_step, zero = np.log(np.float64(step_size)), np.float64(0)
         self._carry = _Carry(
@@ -202,6 +220,7 @@ class Chain:
                 self._density.on_device,
                 sampler,
                 self.metric,
+                self._mirrors,
                 self._carry,
                 self._seed,
                 np.int64(self.iteration),

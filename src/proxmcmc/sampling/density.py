@@ -47,6 +47,7 @@ class Density:
         self._barrier = 0.0
         self.target = target
         self.size = target.size
+        self.walls = target.walls()
         with jax.enable_x64(True):
             self.on_device = Packed(target)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from proxmcmc._core.tracing import Array
+from proxmcmc.sampling.coordinates.walls import Walls
 from proxmcmc.sampling.density import Density
 
 _PRIOR_DRAWS = 5  # the weight of the previous metric against a window's draws
@@ -42,13 +43,18 @@ def unit_metric(centre: np.ndarray, dense: bool) -> Metric:
     return Metric(centre, np.eye(len(centre)) if dense else np.ones(len(centre)))
 
 
-def fit_to_draws(metric: Metric, draws: np.ndarray, gradients: np.ndarray) -> Metric:
+def fit_to_draws(
+    metric: Metric, draws: np.ndarray, gradients: np.ndarray, bends: np.ndarray | None = None
+) -> Metric:
     """The metric under which the draws and their gradients have the same covariance.
 
     This minimises the Fisher divergence from a standard normal. For a normal posterior it is exact
-    after a handful of draws, where the draws' covariance alone would need hundreds.
+    after a handful of draws, where the draws' covariance alone would need hundreds. Walls hold
+    the draws in without any gradient, so the `bends` of their barrier count as gradients too.
     """
     spread, steepness = draws.std(axis=0), gradients.std(axis=0)
+    bends = draws[:0] if bends is None else np.nan_to_num(bends, posinf=0, neginf=0)
+    steepness = np.hypot(steepness, np.linalg.norm(bends, axis=0))
     if not spread.any():
         return metric.times(np.full(len(spread), 0.1))  # the chain is stuck, so the scale is large
     usable = (spread > 0) & (steepness > 0)
@@ -61,6 +67,7 @@ def fit_to_draws(metric: Metric, draws: np.ndarray, gradients: np.ndarray) -> Me
     level = np.median((spread * steepness)[usable]) if usable.any() else 1.0
     prior = (_PRIOR_DRAWS + len(diagonal) / 2) * level * np.eye(len(diagonal))
     covariance, information = (_scatter(rows) + prior for rows in (draws, gradients))
+    information += len(draws) * (bends * diagonal).T @ (bends * diagonal)
     root, inverse_root = _powers(information, 0.5, -0.5)
     return metric.times(inverse_root @ _powers(root @ covariance @ root, 0.25)[0])
 
@@ -71,6 +78,8 @@ def fit_to_curvature(density: Density, metric: Metric) -> Metric:
     A Hessian is zero beside a kink and infinite on it. Differences over the posterior's own width
     give the curvature that a sampler will feel.
     """
+    if density.walls is not None:
+        return _fit_within_walls(density, density.walls, metric)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (16, density.size))
     probes = np.eye(density.size) if metric.dense else signs
     for _ in range(12):
@@ -87,6 +96,29 @@ def fit_to_curvature(density: Density, metric: Metric) -> Metric:
             curvature = np.diag(slopes) if metric.dense else np.sqrt(np.mean(slopes**2, axis=0))
             metric = metric.times(_widths(curvature))
         if np.all(np.abs(_log2(curvature)) < 2):
+            break
+    return metric
+
+
+def _fit_within_walls(density: Density, walls: Walls, metric: Metric) -> Metric:
+    """The barrier's curvature is added. The probes stay within the ellipsoid that it defines, and
+    so within the walls. The metric must be dense."""
+    bends = walls.bends(metric.centre)[1]
+    for _ in range(12):
+        rows = metric.pull_back(bends)
+        reach = 0.7 / np.maximum(np.linalg.norm(rows, axis=0), 0.7)
+        slopes = _secants(density, metric, np.diag(reach)) / reach[:, None]
+        if not (reachable := np.isfinite(slopes).all(axis=1)).all():
+            metric = metric.times(np.where(reachable, 1.0, 0.03))
+            continue
+        diagonal = abs(np.diag(slopes)) + np.sum(rows**2, axis=0)
+        if np.any(np.abs(_log2(diagonal)) >= 8):
+            metric = metric.times(_widths(diagonal))
+            continue
+        own, axes = np.linalg.eigh((slopes + slopes.T) / 2)
+        curvature, axes = np.linalg.eigh(axes * abs(own) @ axes.T + rows.T @ rows)
+        metric = metric.times(axes * _widths(curvature) @ axes.T)
+        if np.all(np.abs(_log2(curvature)) < 3):
             break
     return metric
 

@@ -120,7 +120,7 @@ def draw(
     if first._biased and first.step_size is None and not settings.warmup:
         raise InputError("With warmup=0, give the sampler a step_size: warm-up is what finds one.")
     began = time.perf_counter()
-    plan = Plan(model, settings.smoothing, settings.reparameterize)
+    plan = Plan(model, settings.smoothing, settings.reparameterize, walled=not first._biased)
     kinds = [(name, repr(parameter)) for name, parameter in model.params.items()]
     size = sum(math.prod(parameter.shape) for parameter in model.params.values())
     settings.begin(

@@ -9,6 +9,7 @@ from proxmcmc._core import checks
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.tracing import Values
 from proxmcmc.sampling.coordinates.plan import Plan
+from proxmcmc.sampling.coordinates.walls import Walls
 from proxmcmc.sampling.density import Density
 from proxmcmc.sampling.metric import Metric, fit_to_curvature, unit_metric
 
@@ -44,6 +45,8 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
     """
     metric = first = metric_at(density, values, kind)
     density = density.with_barrier()
+    if density.walls is not None:
+        return _centre_within(density, density.walls, metric)
     for _ in range(8):
         metric = fit_to_curvature(density, metric)
         before = density(metric.centre)[0]
@@ -55,11 +58,33 @@ def find_mode(density: Density, values: Values, kind: str) -> Metric:
     return metric if bounded else first
 
 
+def _centre_within(density: Density, walls: Walls, first: Metric) -> Metric:
+    """By Newton's steps on the log-density plus the walls' barrier. Where the mode is on a wall,
+    that has its peak about as far inside as the draws will be."""
+    metric, lengths = first, 1.5 ** np.arange(3, -45, -1)
+    for _ in range(60):
+        metric = fit_to_curvature(density, metric)
+        height, gradient = density(metric.centre)
+        step = metric.pull_back(gradient + walls.bends(metric.centre)[0])
+        trials = metric.position(np.outer(lengths, step))
+        gains = density.at_each(trials)[0] + [*map(walls.barrier, trials)] - height
+        if not (gain := gains.max() - walls.barrier(metric.centre)) > 0.05:
+            return metric
+        metric = metric._replace(centre=trials[gains.argmax()])
+        if gain < 0.2:
+            break
+    # If only a term that is left out for now bounds the density, the barrier drives it far away.
+    bounded = np.abs(metric.centre).max() < 1e12 * (1 + np.abs(first.centre).max())
+    return fit_to_curvature(density, metric) if bounded else first
+
+
 def metric_at(density: Density, values: Values, kind: str) -> Metric:
     """A unit metric of the given kind, centred on `values`."""
     # Beyond these sizes a dense metric costs more per gradient than it saves.
     largest = 50 if any(chart.decorrelates for chart in density.target.charts) else 300
-    dense = kind == "dense" or (kind == "auto" and density.size <= largest)
+    dense = (
+        kind == "dense" or density.walls is not None or (kind == "auto" and density.size <= largest)
+    )
     return unit_metric(finite_start(density, density.target.encode(values)), dense)
 
 

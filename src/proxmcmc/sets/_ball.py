@@ -1,17 +1,20 @@
 """A bound on the Euclidean norm."""
 
+import math
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from proxmcmc._core.checks import finite_array, positive_number
 from proxmcmc._core.deferred import jnp
+from proxmcmc._core.linalg import require_room_for_constraints
 from proxmcmc._core.tracing import Array, Shape
 from proxmcmc.sets._base import BaseSet, require_broadcast
 
 
 class Ball(BaseSet):
-    """The set ‖x − center‖₂ ≤ radius. It is sampled through its envelope.
+    """The set ‖x − center‖₂ ≤ radius.
 
     Examples
     --------
@@ -27,6 +30,10 @@ class Ball(BaseSet):
     def _bind(self, shape: Shape) -> Self:
         require_broadcast("Ball's center", self.center, shape)
         return self
+
+    def _balls(self, shape: Shape) -> list[tuple[np.ndarray, np.ndarray]]:
+        require_room_for_constraints(size := math.prod(shape))
+        return [(np.eye(size) / self.radius, np.full(shape, self.center).ravel() / self.radius)]
 
     def _project(self, x: Array) -> Array:
         offset = x - self.center

@@ -17,7 +17,7 @@ class BaseSet(Part):
     """A closed set of arrays.
 
     A subclass defines `_project` in JAX, which is enough to sample through the set's envelope.
-    A set that offers `_linear` is sampled exactly, if the polyhedron has a chart.
+    A set that offers `_linear` or `_balls` is sampled exactly.
     """
 
     def project(self, x: Array) -> Array:
@@ -30,6 +30,10 @@ class BaseSet(Part):
     def _linear(self, shape: Shape) -> LinearSystem | None:
         """The equations and inequalities that define the set, if it is a polyhedron."""
         return None
+
+    def _balls(self, shape: Shape) -> list[tuple[np.ndarray, np.ndarray]]:
+        """If the set is where ‖B @ x − c‖ ≤ 1 for some pairs (B, c), those."""
+        return []
 
     def _codimension(self, shape: Shape, symmetric: bool = False) -> int:
         """How many dimensions the set removes other than by `_linear`, among all arrays or among

@@ -37,6 +37,10 @@ class SetOfRows(BaseSet):
         A, G = (np.kron(np.eye(shape[0]), rows) for rows in (system.A, system.G))
         return LinearSystem(A, np.tile(system.b, shape[0]), G, np.tile(system.h, shape[0]))
 
+    def _balls(self, shape: Shape) -> list[tuple[np.ndarray, np.ndarray]]:
+        own = self.stated._balls(shape[1:])
+        return [(np.kron(row[None], B), c) for row in np.eye(shape[0]) for B, c in own]
+
     def _codimension(self, shape: Shape, symmetric: bool = False) -> int:
         return shape[0] * self.stated._codimension(shape[1:])
 

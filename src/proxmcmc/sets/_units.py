@@ -36,6 +36,9 @@ class InUnits(BaseSet):
         units = self.units.ravel()
         return system and system._replace(A=system.A * units, G=system.G * units)
 
+    def _balls(self, shape: Shape) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [(B * self.units.ravel(), centre) for B, centre in self.stated._balls(shape)]
+
     def _codimension(self, shape: Shape, symmetric: bool = False) -> int:
         return self.stated._codimension(shape, symmetric)
 

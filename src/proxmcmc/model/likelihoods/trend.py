@@ -12,6 +12,7 @@ from proxmcmc.model.likelihoods.gaussian import ridge_start
 
 # The data rarely inform more directions than this, and each costs a row in every gradient.
 _WHITENED = 128
+_FOUND = 320  # directions, from which the start is fitted
 
 
 class GaussianTrend(Likelihood):
@@ -30,13 +31,15 @@ class GaussianTrend(Likelihood):
         The index in x of each y.
     signs : tuple
         For each derivative from 0 to the order: 1, −1, or 0 if its sign is free.
+    jump_sign : int
+        If it is not zero, "coef" is positive, and the jumps have that sign.
     weights : ndarray, optional
     waves : ndarray, optional
         Rows that are orthonormal under each place's weight. "cycle" holds their coefficients, which
         have a flat prior.
     """
 
-    _static = ("signs",)
+    _static = ("signs", "jump_sign")
     Q: Array
     R: Array
     begin: Values
@@ -48,13 +51,14 @@ class GaussianTrend(Likelihood):
         places: np.ndarray,
         y: np.ndarray,
         signs: tuple[int, ...],
+        jump_sign: int = 0,
         weights: np.ndarray | None = None,
         waves: np.ndarray | None = None,
     ) -> None:
         weights = np.ones(len(y)) if weights is None else weights
         order, counts = len(signs) - 1, np.bincount(places, weights)
         self.waves = np.zeros((0, len(x))) if waves is None else waves
-        self.signs = signs
+        self.signs, self.jump_sign = signs, jump_sign
         self.gaps = [(x[j:] - x[:-j]) / j for j in range(1, order + 1)]
         self.roots, self.means = np.sqrt(counts), np.bincount(places, weights * y) / counts
         self.within = np.sum(weights * (y - self.means[places]) ** 2)
@@ -62,17 +66,35 @@ class GaussianTrend(Likelihood):
         self.noise = self._roughness(x, order)
 
     def prepared(self) -> Self:
-        """It takes an SVD of the order of x."""
+        """The design's leading singular vectors come from a few passes of subspace iteration."""
         size, order = len(self.means), len(self.gaps)
         ready = self._replace()
         powers = [self._integral(np, np.ones(size - j), j) for j in range(order + 1)]
         ready.Q, ready.R = np.linalg.qr(self.roots[:, None] * np.transpose(powers))
-        steps = np.triu(np.ones((size - order - 1, size - order)), 1)
-        design = self.roots * self._integral(np, steps, order)
-        right, singular, left = np.linalg.svd(design - design @ ready.Q @ ready.Q.T, False)
-        projected = left @ (self.roots * self.means)
+
+        def forward(jumps: np.ndarray) -> np.ndarray:
+            fits = self.roots * self._integral(np, _accumulate(np, jumps), order)
+            return fits - fits @ ready.Q @ ready.Q.T
+
+        def backward(rows: np.ndarray) -> np.ndarray:
+            rows = self.roots * (rows - rows @ ready.Q @ ready.Q.T)
+            for gaps in (*self.gaps, 1.0):
+                rows = rows[:, :0:-1].cumsum(axis=1)[:, ::-1] * gaps
+            return rows
+
+        count = size - order - 1
+        basis = np.random.default_rng(0).standard_normal((min(count, _FOUND), count))
+        for _ in range(2):
+            basis = np.linalg.qr(backward(np.linalg.qr(forward(basis).T)[0].T).T)[0].T
+        turn, singular, left = np.linalg.svd(forward(basis), False)
+        right, data = basis.T @ turn, self.roots * self.means
+        projected = left @ data
+        rest = np.sum((data - data @ ready.Q @ ready.Q.T - projected @ left) ** 2)
         everything = Quadratic("sigma2", right.T, singular, projected)
-        ready.begin = ridge_start(everything, self.within + 0.02 * self.noise, self.count)
+        ready.begin = ridge_start(everything, self.within + rest + 0.02 * self.noise, self.count)
+        if self.jump_sign:
+            jumps = self.jump_sign * ready.begin["coef"]
+            ready.begin["coef"] = np.maximum(jumps, 0.1 * np.abs(jumps).mean() + 1e-12)
         ready.spectrum = right.T[:_WHITENED].copy(), singular[:_WHITENED], projected[:_WHITENED]
         return ready
 
@@ -90,7 +112,10 @@ class GaussianTrend(Likelihood):
     def trend(self, values: Values) -> tuple[Array, Array]:
         """The trend at x, and the log-density of "free"."""
         _, level = self._split(values)
-        derivative, log_density = _accumulate(jnp, values["coef"]), jnp.zeros(())
+        derivative, log_density = (
+            _accumulate(jnp, (self.jump_sign or 1) * values["coef"]),
+            jnp.zeros(()),
+        )
         for j, sign in reversed(list(enumerate(self.signs))):
             mean, sd = level[j] / self.R[j, j], jnp.sqrt(values["sigma2"]) / jnp.abs(self.R[j, j])
             score = values["free"][j]
@@ -115,7 +140,9 @@ class GaussianTrend(Likelihood):
     def _split(self, values: Values) -> tuple[Array, Array]:
         """What the jumps and the cycle leave of the data: apart from polynomials, and along
         them."""
-        fit = self._integral(jnp, _accumulate(jnp, values["coef"]), len(self.gaps))
+        fit = self._integral(
+            jnp, _accumulate(jnp, (self.jump_sign or 1) * values["coef"]), len(self.gaps)
+        )
         if "cycle" in values:
             fit += values["cycle"] @ self.waves
         left = self.roots * (self.means - fit)

@@ -12,6 +12,7 @@ from proxmcmc._core.linalg import Equalities, complement
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Shape, Values
 from proxmcmc.model.parameters import Parameter
+from proxmcmc.sampling.coordinates.walls import Walls
 
 
 class Chart(Node):
@@ -113,6 +114,27 @@ class NearlyAligned(Linear):
         return (self.origin + aligned + self.left @ (self.right @ coordinates)).reshape(
             self.shape
         ), 0.0
+
+
+class Walled(Chart):
+    """A linear chart, of which only what is within the `walls` has any density. A sampler that
+    reflects at them has no need to be `guarded`."""
+
+    _static = ("guarded",)
+
+    def __init__(self, inner: Chart, walls: Walls, interior: np.ndarray) -> None:
+        super().__init__(inner.name, inner.shape, inner.size)
+        self.inner, self.walls, self.interior, self.guarded = inner, walls, interior, True
+
+    def decode(self, coordinates: Array, earlier: Values) -> tuple[Array, Array]:
+        value, _ = self.inner.decode(coordinates, earlier)
+        if not self.guarded:
+            return value, 0.0
+        inside = jnp.all(jnp.concatenate(self.walls.slacks(coordinates)) >= 0)
+        return value, jnp.where(inside, 0.0, -jnp.inf)
+
+    def encode(self, values: Values) -> np.ndarray:
+        return self.walls.pulled_in(self.inner.encode(values), self.interior)
 
 
 class Cholesky(Chart):

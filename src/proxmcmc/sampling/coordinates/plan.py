@@ -14,18 +14,28 @@ from proxmcmc._core.linalg import (
     intersection,
     solve_equalities,
 )
+from proxmcmc._core.polyhedra import Region
 from proxmcmc._core.tracing import Values
 from proxmcmc.model.model import Model
-from proxmcmc.model.parameters import Parameter
+from proxmcmc.model.parameters import Parameter, Real
 from proxmcmc.model.region import linear_region
 from proxmcmc.model.terms import Constraint, Epigraph, ProximalTerm, Smoothing, Term
-from proxmcmc.sampling.coordinates.charts import Chart, Linear, Log, NearlyAligned, plain_chart
+from proxmcmc.sampling.coordinates.charts import (
+    Chart,
+    Linear,
+    Log,
+    NearlyAligned,
+    Walled,
+    plain_chart,
+)
 from proxmcmc.sampling.coordinates.epigraph import ChartedEpigraph
 from proxmcmc.sampling.coordinates.polyhedral import Polyhedral
 from proxmcmc.sampling.coordinates.radius import Radius
 from proxmcmc.sampling.coordinates.slack import Slack, wall_width
 from proxmcmc.sampling.coordinates.target import Target
+from proxmcmc.sampling.coordinates.walls import Walls
 from proxmcmc.sampling.coordinates.whitening import Whitened, whiten
+from proxmcmc.sets import NonNegative
 
 
 class Plan:
@@ -38,7 +48,11 @@ class Plan:
         zero if it is wanted exactly but has no exact coordinates.
     """
 
-    def __init__(self, model: Model, smoothing: Smoothing, reparameterize: bool) -> None:
+    def __init__(
+        self, model: Model, smoothing: Smoothing, reparameterize: bool, walled: bool = False
+    ) -> None:
+        """Sets that have no chart are exact if the sampler can be `walled` in."""
+        self._walled = walled
         self.params = model.params
         self.likelihood = model._likelihood().prepared()
         self.reparameterize = reparameterize
@@ -56,29 +70,38 @@ class Plan:
 
     def _constrain(self, name: str) -> Chart:
         """The parameter's chart. The constraints that it enforces are marked as exact."""
-        parameter = self.params[name]
-        linear = {
-            index: (term, system)
+        parameter, shape = self.params[name], self.params[name].shape
+        own = {
+            index: term
             for index, term in enumerate(self.terms)
             if isinstance(term, Constraint) and term.parameter == name
-            if (system := term.set._linear(parameter.shape)) is not None
         }
-        if not (linear and self.reparameterize and not parameter._symmetric):
+        if not (own and self.reparameterize and not parameter._symmetric):
             return plain_chart(name, parameter)
-        exact = [index for index in linear if self.smoothing[index] in ("auto", 0)]
-        region = linear_region([linear[index][0] for index in exact], parameter)
+        linear = {at: x for at, term in own.items() if (x := term.set._linear(shape)) is not None}
+        wanted = [index for index in own if self.smoothing[index] in ("auto", 0)]
+        exact = [index for index in wanted if index in linear]
+        region = linear_region([own[index] for index in exact], parameter)
+        smoothed = [
+            (system, width)
+            for index, system in linear.items()
+            if len(system.A) and isinstance(width := self.smoothing[index], float) and width
+        ]
+        balls = {at: b for at in wanted if self._walled and (b := own[at].set._balls(shape))}
+        if balls or (self._walled and region.faces is None):
+            if parameter._positive and not exact:
+                region = linear_region([Constraint(name, NonNegative())], parameter)
+            inner = _null_space_chart(name, Real(shape), region.equalities, smoothed)
+            if chart := _walled_chart(inner, region, [x for each in balls.values() for x in each]):
+                self.smoothing |= dict.fromkeys([*exact, *balls])
+                return chart
         if parameter._positive and (region.faces is None or not exact):
             return plain_chart(name, parameter)
         for index in exact:
-            if region.faces is not None or not len(linear[index][1].G):
+            if region.faces is not None or not len(linear[index].G):
                 self.smoothing[index] = None
         if region.faces is not None and len(region.faces.h):
-            return Polyhedral(name, parameter.shape, region, region.faces)
-        smoothed = [
-            (system, width)
-            for index, (_, system) in linear.items()
-            if len(system.A) and isinstance(width := self.smoothing[index], float) and width
-        ]
+            return Polyhedral(name, shape, region, region.faces)
         return _null_space_chart(name, parameter, region.equalities, smoothed)
 
     def target(self) -> Target:
@@ -151,6 +174,20 @@ class Plan:
 
 def _alpha_chart(term: ChartedEpigraph) -> Chart:
     return Log(term.name, ()) if term._radius is None else Slack(term, term._radius)
+
+
+def _walled_chart(
+    inner: Chart, region: Region, balls: Sequence[tuple[np.ndarray, np.ndarray]]
+) -> Chart | None:
+    """None if the walls leave no interior."""
+    if not inner.size:
+        return None
+    walls = Walls(region.G, region.h, tuple(balls))
+    if isinstance(inner, Linear):
+        walls = walls.through(inner.origin, inner.basis)
+    else:
+        walls = walls.through(np.zeros(inner.size), np.ones(inner.size))
+    return None if (interior := walls.interior()) is None else Walled(inner, walls, interior)
 
 
 def _null_space_chart(

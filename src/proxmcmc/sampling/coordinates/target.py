@@ -10,9 +10,10 @@ from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.model.likelihoods.base import Likelihood
 from proxmcmc.model.terms import ProximalTerm, Term
-from proxmcmc.sampling.coordinates.charts import Chart
+from proxmcmc.sampling.coordinates.charts import Chart, Walled
 from proxmcmc.sampling.coordinates.epigraph import ChartedEpigraph
 from proxmcmc.sampling.coordinates.radius import Radius
+from proxmcmc.sampling.coordinates.walls import Walls, side_by_side
 
 
 class Target(Node):
@@ -40,6 +41,16 @@ class Target(Node):
     @property
     def size(self) -> int:
         return sum(chart.size for chart in self.charts)
+
+    def walls(self) -> Walls | None:
+        """Those of all charts, in NumPy."""
+        starts = np.cumsum([0, *(chart.size for chart in self.charts)]).tolist()
+        parts = [
+            (at, x.walls)
+            for at, x in zip(starts, self.charts, strict=False)
+            if isinstance(x, Walled)
+        ]
+        return side_by_side(parts, self.size) if parts else None
 
     def epigraphs(self) -> list[ChartedEpigraph]:
         return [term for term in self.terms if isinstance(term, ChartedEpigraph)]
@@ -104,10 +115,12 @@ class Target(Node):
         return total
 
     def rounded(self, step_size: Array) -> "Target":
-        """The same log-density, with forces that suit leapfrog steps of this size; see `Radius`."""
+        """The same log-density, with forces that suit leapfrog steps of this size; see `Radius`.
+        Those steps keep within the walls by themselves."""
+        charts = (x._replace(guarded=False) if isinstance(x, Walled) else x for x in self.charts)
         return jax.tree.map(
             lambda node: node.rounded(step_size) if isinstance(node, Radius) else node,
-            self,
+            self._replace(charts=tuple(charts)),
             is_leaf=lambda node: isinstance(node, Radius),
         )
 

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 from proxmcmc._core import checks
 from proxmcmc._core.node import Node
 from proxmcmc._core.tracing import Array, Values
+from proxmcmc.sampling.kernels.reflection import Mirrors
 
 LogDensity = Callable[[Array], Array]
 
@@ -33,9 +34,15 @@ class Sampler(Node):
         self.metric = checks.one_of("metric", metric, ("auto", "dense", "diagonal"))
 
     def _step(
-        self, key: Array, state: State, log_density: LogDensity, step_size: Array
+        self,
+        key: Array,
+        state: State,
+        log_density: LogDensity,
+        step_size: Array,
+        mirrors: Mirrors | None,
     ) -> tuple[State, Values]:
-        """One transition, and its statistics under ArviZ's names."""
+        """One transition, and its statistics under ArviZ's names. Leapfrog steps bounce off
+        the `mirrors`; for other kernels the density is zero beyond them."""
         raise NotImplementedError
 
     def _first_step_size(self, size: int) -> float:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from proxmcmc._core import checks
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.sampling.kernels.base import LogDensity, Sampler, State
+from proxmcmc.sampling.kernels.reflection import Mirrors, integrator
 
 _MOST_STEPS = 1024
 
@@ -39,13 +40,18 @@ class HMC(Sampler):
         self.steps = None if steps is None else checks.whole_number("steps", steps, 1)
 
     def _step(
-        self, key: Array, state: State, log_density: LogDensity, step_size: Array
+        self,
+        key: Array,
+        state: State,
+        log_density: LogDensity,
+        step_size: Array,
+        mirrors: Mirrors | None,
     ) -> tuple[State, Values]:
         key, length_key = jax.random.split(key)
         length = jax.random.uniform(length_key, minval=1, maxval=3)
         enough = jnp.minimum(jnp.ceil(length / step_size), _MOST_STEPS).astype(int)
         steps = enough if self.steps is None else self.steps
-        moved, info = blackjax.hmc.build_kernel()(
+        moved, info = blackjax.hmc.build_kernel(integrator(mirrors))(
             key, state, log_density, step_size, jnp.ones_like(state.position), steps
         )
         return State(*moved), {

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from proxmcmc._core import checks
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.sampling.kernels.base import LogDensity, Sampler, State
+from proxmcmc.sampling.kernels.reflection import Mirrors
 
 
 class Langevin(Sampler):
@@ -25,7 +26,12 @@ class Langevin(Sampler):
         return 1
 
     def _step(
-        self, key: Array, state: State, log_density: LogDensity, step_size: Array
+        self,
+        key: Array,
+        state: State,
+        log_density: LogDensity,
+        step_size: Array,
+        mirrors: Mirrors | None,
     ) -> tuple[State, Values]:
         def move(index: Array, loop: tuple[State, Array]) -> tuple[State, Array]:
             moved, rate = self._move(

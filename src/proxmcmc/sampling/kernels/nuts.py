@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from proxmcmc._core import checks
 from proxmcmc._core.tracing import Array, Values
 from proxmcmc.sampling.kernels.base import LogDensity, Sampler, State
+from proxmcmc.sampling.kernels.reflection import Mirrors, integrator
 
 
 class NUTS(Sampler):
@@ -31,10 +32,15 @@ class NUTS(Sampler):
         self.max_tree_depth = checks.whole_number("max_tree_depth", max_tree_depth, 1)
 
     def _step(
-        self, key: Array, state: State, log_density: LogDensity, step_size: Array
+        self,
+        key: Array,
+        state: State,
+        log_density: LogDensity,
+        step_size: Array,
+        mirrors: Mirrors | None,
     ) -> tuple[State, Values]:
         unit = jnp.ones_like(state.position)
-        moved, info = blackjax.nuts.build_kernel()(
+        moved, info = blackjax.nuts.build_kernel(integrator(mirrors))(
             key, state, log_density, step_size, unit, self.max_tree_depth
         )
         return State(*moved), {
