@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Most of the tests' time goes into compiling programs that then run for a moment.
+QUICK_COMPILING := --xla_backend_optimization_level=1 --xla_llvm_disable_expensive_passes=true
 
 .PHONY: demo test test-long lint docs
 
@@ -9,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/proxmcmc lasso .venv/diabetes.csv --response target --seed 0
 
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -m "not long"
+	OPENBLAS_NUM_THREADS=1 XLA_FLAGS="$(QUICK_COMPILING)" $(BIN)/pytest -n 2 -m "not long"
 
 test-long: .venv/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 -m long

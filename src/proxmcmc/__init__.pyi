@@ -36,3 +36,4 @@ from .sampling.map import map_estimate as map_estimate
 from .sampling.sample import sample as sample
 from .sampling.sapg import SAPGResult as SAPGResult
 from .sampling.sapg import sapg as sapg
+from .tables.public import read_table as read_table

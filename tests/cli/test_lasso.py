@@ -64,7 +64,7 @@ def test_a_file_saved_in_another_way_gives_the_same_result():
         ("a,y\n1,2\n3,2\n", "response is constant"),
         ("y\n1\n2\n", "no column besides 'y'"),
         ("", "has no data"),
-        (b"PK\x03\x04\x00\x00", "not an intact npz or xlsx"),
+        (b"PK\x03\x04\x00\x00", "not an intact archive"),
     ],
 )
 def test_bad_input_exits_with_one_message(content, cause):

@@ -50,7 +50,7 @@ def test_the_three_files_keep_names_as_text(tmp_path):
         NAMES[2],
     ]
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "<script" not in page
+    assert page.count("<script") == 1  # its own
     assert not re.search(r'(src|href)="(?!data:)', page)
     for words in (
         "&lt;script&gt;",
@@ -61,7 +61,7 @@ def test_the_three_files_keep_names_as_text(tmp_path):
         "jax 0.",
     ):
         assert words in page
-    picture, _ = (base64.b64decode(x) for x in re.findall(r'base64,([^"]*)"', page))
+    picture, *_ = (base64.b64decode(x) for x in re.findall(r'base64,([^"]*)"', page))
     assert set(NAMES) <= set(ElementTree.fromstring(picture).itertext())
     assert run("summary", tmp_path).stdout == first.stdout
 

@@ -119,7 +119,10 @@ def test_every_container_gives_the_fit_of_plain_arrays(estimator):
             continue
         fit = clone(estimator).fit(table(x), column(y))
         first = next(iter(fit.posterior_))
-        np.testing.assert_array_equal(fit.posterior_[first], plain.posterior_[first], kind)
+        kept_sparse = kind == "sparse" and getattr(estimator, "select", False)  # sums in its order
+        np.testing.assert_allclose(
+            fit.posterior_[first], plain.posterior_[first], 1e-12 * kept_sparse, err_msg=kind
+        )
         if hasattr(fit, "predict"):
             assert fit.score(table(x), column(y)) == pytest.approx(plain.score(x, y)), kind
 

@@ -50,6 +50,7 @@ class MatricesOfATable(OfATable, px.MatrixRegression):
 
 def exceptions(estimator):
     names = ["estimators_dtypes", *(f"estimator_sparse_{x}" for x in ("tag", "array", "matrix"))]
+    names += ["sample_weights_pandas_series", "sample_weights_not_an_array"]
     reasons = {f"check_{name}": "a row of zeros is no composition" for name in names}
     reasons = reasons if isinstance(estimator, px.CompositionalLasso) else {}
     forms = (f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse"))

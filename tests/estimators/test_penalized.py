@@ -141,7 +141,7 @@ def test_constraints_are_in_the_users_units():
     )
     assert np.diff(coef).min() > 0
     np.testing.assert_allclose(coef.sum(axis=-1), 0.2, atol=1e-12)
-    ball = px.PenalizedRegressor(constraints=[px.sets.Ball(0.3)], random_state=0)
+    ball = px.PenalizedRegressor(constraints=[px.sets.Ball(0.3)], smoothing=1e-4, random_state=0)
     post = ball.fit(X[:, [0, 2]] * [1, 2], 3 * FAMILIES["student_t"][0]).posterior_
     beyond = np.maximum(np.linalg.norm(post["coef"], axis=-1) - 0.3, 0)
     # In standardised units, so up to one factor.
@@ -189,7 +189,6 @@ def test_a_weak_prior_matches_the_unpenalised_fit_of_counts():
         (px.PenalizedRegressor(unpenalized=[0, 1, 2]), ETA, "at least one must be penalised"),
         (px.PenalizedRegressor(penalty=px.penalties.GroupL2([0, 1])), ETA, "2 labels"),
         (px.PenalizedClassifier(), np.ones(60), "only one class"),
-        (px.PenalizedClassifier(), np.arange(60) % 3, "Only binary"),
         (px.PenalizedClassifier(), pd.Series(["a", "b", None] * 20), "NaN in row 2"),
         (px.PenalizedClassifier(unpenalized=[0]), X[:, 0] > 1, "separate the classes"),
     ],

@@ -108,7 +108,10 @@ def assert_same_scores(name, found):
     assert_close(found * steps, right * steps)
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+SIMPLE = [name for name, family in FAMILIES.items() if family.simple]
+
+
+@pytest.mark.parametrize("name", SIMPLE)
 def test_pointwise_is_the_normalised_density(name):
     for y, eta, _, *own in np.array(cases(name), float):
         draws = own_of(name, np.reshape(own, (-1, 1)))
@@ -116,7 +119,7 @@ def test_pointwise_is_the_normalised_density(name):
         assert_close(found, [[exact(name, y, eta, *own)]])
 
 
-SAMPLED = [name for name, family in FAMILIES.items() if not family.conjugate]
+SAMPLED = [name for name in SIMPLE if not FAMILIES[name].conjugate]
 
 
 @pytest.mark.parametrize("name", SAMPLED)
@@ -178,7 +181,7 @@ def test_pointwise_loads_neither_jax_nor_scipys_distributions():
 import sys, numpy as np
 from proxmcmc.families import FAMILIES
 draws = dict.fromkeys(["sigma2", "nu", "dispersion"], np.ones((2, 3)))
-for family in FAMILIES.values():
+for family in (family for family in FAMILIES.values() if family.simple):
     assert family.pointwise(np.ones((4, 1)), np.zeros((4, 6)), draws).shape == (4, 6)
 assert not {"jax", "scipy.stats"} & set(sys.modules)
 """

@@ -172,6 +172,6 @@ def test_a_long_trend_is_thinned_to_fit_and_finds_its_curve(monkeypatch):
 
 def test_mauna_loa_converges():
     data = public_data("as-saved/co2_mm_mlo.csv", comment="#")
-    with pytest.warns(px.ModelWarning, match="Remove any seasons"):
+    with pytest.warns(px.ModelWarning, match="give their --period"):
         fit = px.TrendFilter(random_state=0).fit(data["decimal date"], data["average"])
     assert np.abs(fit.trend_ - data["average"]).max() < 1

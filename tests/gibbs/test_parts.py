@@ -68,7 +68,7 @@ def test_a_trends_marginal_matches_ninety_digits(order, kappa):
     for j in range(1, order + 1):
         gaps[:-j, j - 1] = (x[j:] - x[:-j]) / j
     scratch = np.zeros((2, order + 1, 5)), np.zeros((2, len(spreads), 5))
-    series = trend.Series(gaps, counts, means, 0.0, spreads, *scratch)
+    series = trend.Series(gaps, counts, means, 0.0, means, np.zeros((size, 0)), spreads, *scratch)
     volume, squares = trend._try(series, kappa, 0.0, np.zeros(1), rng)
 
     with mpmath.workdps(90):

@@ -40,7 +40,7 @@ def test_the_terminal_and_the_report_lead_with_the_discoveries(tmp_path):
     assert "more have a probability below 0.05" in printed.stdout
     assert run("summary", tmp_path).stdout == printed.stdout
     page = (tmp_path / "report.html").read_text()
-    assert page.index("Discoveries") < page.index("&lt;b&gt;") < page.index("Estimates")
+    assert page.index("&lt;b&gt;") < page.index("<h2>Discoveries") < page.index("<h2>Estimates")
     assert "<b>" not in page
     assert len(pd.read_csv(tmp_path / "summary.csv")) == 61 + 4
     predicted = pd.read_csv(io.StringIO(run("predict", tmp_path, "-", "--format=csv").stdout))

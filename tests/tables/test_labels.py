@@ -10,16 +10,17 @@ import pytest
 from proxmcmc.cli.trend import places, with_dated_rows
 from proxmcmc.tables import microbiome
 from proxmcmc.tables.cells import as_text
-from proxmcmc.tables.selection import as_frame, select
+from proxmcmc.tables.frames import as_frame
+from proxmcmc.tables.reader import read_table
+from proxmcmc.tables.selection import select
 from proxmcmc.tables.source import Source
-from proxmcmc.tables.table import read_table
 
 FRAME = pd.DataFrame({"a": [0.5, 1.5, 2.5, 0.1], "y": [1.5, 2, 3, 1]})
 
 
 def table_of(content, **options):
     source = Source("f", **options)
-    source.content = content.encode() if isinstance(content, str) else content
+    source.stored = content.encode() if isinstance(content, str) else content
     return read_table(source)
 
 
@@ -147,7 +148,10 @@ QIIME = (
 def test_qiimes_types_are_used_and_its_comments_are_not_data(name):
     table = table_of(QIIME.format(id=name))
     assert frame_of(table).to_dict("list") == {"run": ["01", "2", "01"], "ph": [5.5, 6.5, 7]}
-    assert "Skipped line 27, 31 of f: in QIIME's files # begins a comment." in table.source.notes
+    assert (
+        "Skipped line 27, 31 of f: in QIIME's files # begins a comment."
+        in table.source.account.notes
+    )
     assert list(frame_of(table, text=False)) == ["ph"]
     assert frame_of(table, "ph", "barcode")["barcode"].tolist() == ["11", "17", "14"]
 

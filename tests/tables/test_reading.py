@@ -14,9 +14,10 @@ import proxmcmc as px
 from problems import DATA
 from proxmcmc._core import memory
 from proxmcmc.tables import microbiome, names
-from proxmcmc.tables.selection import as_frame, select
+from proxmcmc.tables.frames import as_frame
+from proxmcmc.tables.reader import read_table
+from proxmcmc.tables.selection import select
 from proxmcmc.tables.source import Source
-from proxmcmc.tables.table import read_table
 
 CLEAN = pd.DataFrame({"dose": [0.5, 1200.25, -3], "site": ["n", "s", "n"], "y": [1.0, 7, 2]})
 TEXT = CLEAN.to_csv(index=False)
@@ -24,7 +25,7 @@ TEXT = CLEAN.to_csv(index=False)
 
 def source_of(content, **options):
     source = Source("f", **options)
-    source.content = content.encode() if isinstance(content, str) else content
+    source.stored = content.encode() if isinstance(content, str) else content
     return source
 
 
@@ -205,7 +206,14 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, cause, flag, 
         ("a,a,a #1\n1,2,3\n", "several columns named 'a'"),
         ("a,y\n1,\n,2\n", "every row lacks a value"),
         ("a,y\n", "no data below"),
-        (b"\x1f\x8b\x08", "gzip"),
+        (b"\x1f\x8b\x08", "not an intact archive"),
+        (b"%PDF-1.4", "is a PDF"),
+        ("<!DOCTYPE html>\n<html>", "is a web page"),
+        (
+            "#       decimal   monthly\n#       date      mean (ppm)\n"
+            + " 2000 1  2000.1  370.1\n" * 3,
+            "line 3: the comments above it",
+        ),
         (VARIANTS["xlsx"][:900], "not an intact"),
         (VARIANTS["Parquet"][:900], "not an intact Parquet"),
     ],
@@ -220,7 +228,7 @@ def test_it_says_what_was_read():
     source = source_of(VARIANTS["ids"] + "NA,n,1,3,4,d\n")
     table = read_table(source)
     as_frame(table, select(table))
-    assert source.notes == [
+    assert source.account.notes == [
         "Ignored 'PatientID', 'sample': an id (--columns 'NAME,*' keeps it).",
         "Ignored 'who': an id, or free text.",
         "Dropped 1 of 4 rows for missing values: 1 in 'dose' (line 5).",
@@ -286,7 +294,7 @@ def test_taxa_are_joined_to_their_samples_by_id(tmp_path):
         )
         found = as_frame(table, select(table)).to_dict("list")
         assert found == {"k;p": [3, 1], "k;q": [6, 4], "ph": [7, 5]}
-        assert "Left out 'z': only in map." in table.source.notes
+        assert "Left out 'z': only in map." in table.source.account.notes
 
 
 @pytest.mark.parametrize(

@@ -20,12 +20,10 @@ _MOST = 600  # frequencies
 _TAILS = 4.0  # of a Student-t law for the coefficients, so that a cycle's few peaks count little
 
 
-def correlated_noise(data: Replicates, places: np.ndarray) -> list[str]:
+def correlated_noise(data: Replicates, places: np.ndarray, cyclic: bool) -> list[str]:
     """`places` number each row's x, in order."""
-    remedy = (
-        "If there are seasons, give their period (--period). Otherwise average over stretches "
-        "longer than the correlation lasts."
-    )
+    start = "Average" if cyclic else "If there are seasons, give their --period. Otherwise average"
+    remedy = f"{start} over stretches longer than the correlation lasts."
     if (found := serial_correlation(data, places)) is not None:
         return [
             f"Neighbouring residuals are correlated, by {found:.2f} even with the trend taken "

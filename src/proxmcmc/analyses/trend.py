@@ -103,7 +103,7 @@ def fit_trend(
             )
         tails = heavy_tails(data, "transform the response, as by a logarithm")
         return [
-            *correlated_noise(data, np.unique(own, return_inverse=True)[1]),
+            *correlated_noise(data, np.unique(own, return_inverse=True)[1], cycle is not None),
             *uneven_spread(data),
             *tails,
         ]

@@ -4,7 +4,18 @@ import gc
 
 import click
 
-from proxmcmc.cli import cache, matrices, regression, runtime, saved, streams, survival, trend
+from proxmcmc.cli import (
+    cache,
+    compositional,
+    inspection,
+    matrices,
+    regression,
+    runtime,
+    saved,
+    streams,
+    survival,
+    trend,
+)
 from proxmcmc.cli.command import INTERRUPTED
 
 
@@ -20,12 +31,13 @@ def main() -> None:
 main.add_command(regression.lasso)
 main.add_command(regression.group_lasso)
 main.add_command(regression.constrained_lasso)
-main.add_command(regression.compositional)
+main.add_command(compositional.compositional)
 main.add_command(survival.survival)
 main.add_command(trend.trend)
 main.add_command(matrices.graphical_lasso)
 main.add_command(matrices.complete)
 main.add_command(matrices.matrix_regression)
+main.add_command(inspection.inspect)
 main.add_command(saved.predict)
 main.add_command(saved.summary)
 

@@ -13,14 +13,27 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import proxmcmc as px
-from proxmcmc.cli import cache, options, output, results, runtime
+from proxmcmc.cli import cache, options, output, proposals, results, runtime
 from proxmcmc.running.checkpoint import can_resume, remove_checkpoint
+from proxmcmc.tables.problems import Problem
+from proxmcmc.tables.source import Source
 
 if TYPE_CHECKING:
     from proxmcmc.posterior.result import Result
     from proxmcmc.running.settings import Settings
 
 INTERRUPTED = 130  # the status that shells give to Ctrl-C
+_REMEMBERED = ("rows", "lost", "gravest", "logged", "na_labelled")
+_MODELS = {
+    "lasso": "lasso",
+    "group-lasso": "group lasso",
+    "constrained-lasso": "constrained lasso",
+    "compositional": "compositional lasso",
+    "survival": "lasso",
+    "trend": "trend filter of order {order}",
+    "graphical-lasso": "graphical lasso",
+    "matrix-regression": "matrix regression",
+}
 
 # Checks the sampling options, once the data have been read.
 Configure = Callable[[], "Settings"]
@@ -64,8 +77,7 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
 
     @functools.wraps(fit)
     def run(out: Path | None, overwrite: bool, level: float, style: str, **given: Any) -> None:
-        source, checkpoint = options.take_source(given), given.pop("checkpoint")
-        fdr = given.pop("fdr", options.FDR)
+        checkpoint, fdr = given.pop("checkpoint"), given.pop("fdr", options.FDR)
         if fdr != options.FDR and not given["select"]:
             raise _Refusal("--fdr is the rate of false discoveries under --select: add that.")
         checkpoint = (
@@ -81,10 +93,13 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
             configure = _configurer(
                 given, executor=executor, checkpoint=checkpoint, tell=output.note
             )
-            result = fit(configure, source, **given)
+            source = options.take_source(own := dict(given))
+            try:
+                result = fit(configure, source, **own)
+            except Problem as problem:
+                raise proposals.in_full(problem, fit, source, given) from problem
             summary = result.summary(level)
-        read = replace(result.remarks, notes=source.notes, missing=list(source.missing))
-        result = replace(result, remarks=replace(read, warnings=messages, level=level, fdr=fdr))
+        result = _with_remarks(result, source, messages, level=level, fdr=fdr)
         try:
             output.print_summary(summary, result, level, style)
         finally:  # a closed pipe, as from head, must not lose the run
@@ -94,13 +109,35 @@ def model_command(fit: Callable[..., "Result"]) -> click.Command:
             raise click.exceptions.Exit(INTERRUPTED)
         if checkpoint is not None:
             remove_checkpoint(checkpoint)
+        with handled():
+            if better := proposals.to_follow(fit, source, given, overwrite=out is not None):
+                output.note(
+                    f"If its guesses are right, this follows the advice on the file:\n  {better}"
+                )
 
     command = click.command(fit.__name__.replace("_", "-"))(run)
-    for group in (options.RESULTS, options.READING, options.SAMPLING):
+    for group in (options.LOG, options.RESULTS, options.READING, options.SAMPLING):
         count = len(command.params)
         group(command)
         command.params[count:] = command.params[count:][::-1]  # a command takes them in reverse
     return command
+
+
+def _with_remarks(result: "Result", source: Source, messages: list[str], **shown: Any) -> "Result":
+    account, context = source.account, click.get_current_context()
+    remarks = replace(
+        result.remarks,
+        notes=account.notes,
+        warnings=[*account.warnings, *messages],
+        missing=list(source.missing),
+        reading={name: getattr(account, name) for name in _REMEMBERED},
+        **shown,
+    )
+    model = _MODELS.get(str(context.command.name), "").format(**context.params)
+    model += " with exact zeros" * context.params.get("select", False)
+    named = model and model not in result.kind.title.lower()
+    title = f"{result.kind.title} ({model})" if named else result.kind.title
+    return replace(result, remarks=remarks, kind=replace(result.kind, title=title))
 
 
 def _configurer(given: dict[str, Any], **fixed: Any) -> Configure:

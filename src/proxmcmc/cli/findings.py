@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from proxmcmc._core.checks import listing
 from proxmcmc.cli.digits import as_ratio, interval_heading, to_precision
+from proxmcmc.cli.ranking import ratio_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,8 +43,8 @@ def findings(result: "Result", level: float) -> Findings | None:
     lead += f"The discoveries at {rate}, each with its {size} if it is not zero:"
     heading = [f"{thing} at" if found.ordered else thing, "P(not 0)", "mean", "sd"]
     heading += interval_heading(level)
-    if result.kind.name == "survival":
-        heading.append("hazard ratio")
+    if ratio := ratio_of(result):
+        heading.append(ratio)
         for cells, row in zip(rows, table.itertuples(), strict=True):
             cells.append(as_ratio(row.mean, row.lower, row.upper))
     return Findings(lead, [heading, *rows], _sets(found, level))

@@ -1,6 +1,7 @@
 """The commands whose unknown is a matrix."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -9,20 +10,15 @@ import numpy as np
 import proxmcmc as px
 from proxmcmc.cli import options
 from proxmcmc.cli.command import Configure, model_command
-from proxmcmc.cli.regression import (
-    as_analysis,
-    as_response,
-    read_regression,
-    regression_options,
-    two_families_option,
-    weighted,
-)
+from proxmcmc.cli.design import as_analysis, as_response, read_regression, weighted
 from proxmcmc.tables import names
 from proxmcmc.tables.cells import as_text
-from proxmcmc.tables.selection import as_frame, select
+from proxmcmc.tables.frames import as_frame
+from proxmcmc.tables.reader import read_table
+from proxmcmc.tables.selection import AN_ID, FREE_TEXT, NAMES_ROWS, interpret, select
 from proxmcmc.tables.source import Source
 from proxmcmc.tables.stacks import read_stack
-from proxmcmc.tables.table import read_table
+from proxmcmc.tables.table import Table
 
 
 @model_command
@@ -45,11 +41,11 @@ def graphical_lasso(
     table, impute, copula = read_table(source), own["impute"], own["copula"]
     if impute and covariance is not None:
         raise px.InputError("--impute needs the rows, and not their covariance.")
-    frame = as_frame(table, select(table, text=copula), () if impute or covariance else None)
+    frame = as_frame(
+        table, select(table, text=copula), () if impute or covariance else None, (), True
+    )
     if impute:
         source.say(f"{frame.isna().sum().sum()} of {frame.size} cells are missing.")
-    elif len(frame) < len(table.lines):
-        source.say("--impute would keep the rows that have gaps.")
     from proxmcmc.analyses.graph import GraphAnalysis
     from proxmcmc.analyses.priors import Priors
     from proxmcmc.tables.encoding import as_ordinal
@@ -85,24 +81,42 @@ def _pair(text: str, columns: list[str]) -> list[str]:
 def complete(configure: Configure, source: Source, **own: Any) -> Any:
     """Fill in the empty or NA cells of a matrix of low rank.
 
-    The summary has a row for each cell. FILE's rows go by their names, or are counted from 0.
+    The summary has a row for each cell. FILE's rows go by their names or ids, or are counted from
+    0. --out also writes the table with its gaps filled.
     """
     table = read_table(source, keep_empty=True)
+    corner, labels = _row_labels(table)
     frame = as_frame(table, select(table, text=False), needed=()).reset_index(drop=True)
-    if table.row_names is not None:
-        frame.index = [as_text(cell) for cell in table.row_names]
+    frame.index = labels or frame.index
     source.say(f"{frame.isna().sum().sum()} of {frame.size} cells are missing.")
     from proxmcmc.analyses import completion
     from proxmcmc.analyses.priors import Priors
     from proxmcmc.tables.arrays import row_labels
 
     data = *_numbers(frame, "X", allow_nan=True), row_labels(frame)
-    return completion.complete(*data, configure(), Priors(), **own)
+    result = completion.complete(*data, configure(), Priors(), **own)
+    kind: Any = result.kind
+    draws = result.draws.keeping({"cells": data[0]})
+    return replace(result, draws=draws, kind=replace(kind, corner=corner))
+
+
+def _row_labels(table: Table) -> tuple[str, list[str]]:
+    """Their heading, and the rows' own names, or else the first column that tells them apart."""
+    if table.row_names is not None:
+        return " / ".join(table.index) or "row", [as_text(cell) for cell in table.row_names]
+    for name, found in interpret(table, text=False).items():
+        if isinstance(found, str) and found in (FREE_TEXT, AN_ID, NAMES_ROWS):
+            labels = [as_text(cell) for cell in table.cells(name)]
+            if len(set(labels)) == len(labels):
+                table.source.say(f"The rows go by {name!r}.")
+                table.index.append(name)
+                return name, labels
+    return "row", []
 
 
 @model_command
-@regression_options
-@two_families_option
+@options.REGRESSION
+@options.TWO_FAMILIES
 @click.option("--rank", type=click.IntRange(1), help="The largest rank of the coefficients.")
 @click.option(
     "--penalty",

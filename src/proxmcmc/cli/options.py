@@ -32,7 +32,9 @@ def names_option(flag: str, text: str) -> Decorator:
 def take_source(options: dict[str, Any]) -> Source:
     """Remove the reading options from a command's."""
     fields = [field.name for field in dataclasses.fields(Source)]
-    return Source(**{name: options.pop(name) for name in fields if name in options}, tell=note)
+    wanted = tuple(options[x] for x in ("response", "time", "event", "x") if options.get(x))
+    own = {name: options.pop(name) for name in fields if name in options}
+    return Source(**own, wanted=wanted, tell=note)
 
 
 DROP = names_option("--drop", "Leave these columns out.")
@@ -40,7 +42,10 @@ COLUMNS = together(
     names_option("--columns", "Use only these columns. In such lists, * matches any text."),
     DROP,
     names_option("--categorical", "Take these columns as labels, whatever they hold."),
+    names_option("--numeric", "Take these columns' codes, and not the labels of the codes."),
+    names_option("--na-label", "In these columns a gap is a label of its own, NA."),
 )
+LOG = names_option("--log", "Use the natural logarithms of these columns.")
 WEIGHTS = click.option(
     "--weights", metavar="NAME", help="A column of how often each row was seen. Not survey weights."
 )
@@ -54,14 +59,23 @@ SELECTING = together(
 )
 READING = together(
     click.argument("file", type=click.Path(dir_okay=False, allow_dash=True)),
-    click.option("--missing", multiple=True, metavar="TEXT", help="Another spelling of missing."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="CONDITION",
+        help='Keep the rows with "age>=18" or site=a,b.',
+    ),
+    click.option(
+        "--missing", multiple=True, metavar="TEXT", help="Also missing; age=99 in that column only."
+    ),
+    click.option("--sheet", metavar="NAME", help="A sheet, or one of R's data frames."),
     click.option("--encoding", metavar="NAME", help="Such as cp1252.  [default: detected]"),
     click.option("--delimiter", metavar="CHAR", help="Or tab, or space.  [default: detected]"),
     click.option("--decimal", type=click.Choice([".", ","]), help="[default: detected]"),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="[default: detected]"),
     click.option("--header/--no-header", default=None, help="Whether a row of numbers is names."),
     click.option("--header-line", type=_LINE, metavar="N", help="The line of the column names."),
+    names_option("--names", "Of all columns, if there is no header."),
     click.option("--skip-line", type=_LINE, metavar="N", multiple=True, help="It holds no data."),
 )
 RESULTS = together(
@@ -88,4 +102,45 @@ SAMPLING = together(
         "--checkpoint", type=_FOLDER, metavar="DIR", help="Save progress here.  [default: in --out]"
     ),
     click.option("--no-checkpoint", is_flag=True, help="Save no progress."),
+)
+
+RESPONSE = click.option("--response", required=True, metavar="NAME", help="What to explain.")
+REGRESSION = together(
+    RESPONSE,
+    click.option("--intercept/--no-intercept", "fit_intercept", default=True, help="Fit one."),
+)
+TWO_FAMILIES = click.option(
+    "--family",
+    type=click.Choice(["auto", "gaussian", "binomial"]),
+    default="auto",
+    help="auto is binomial if the response has two values.",
+)
+SAMPLES = together(
+    click.option(
+        "--samples",
+        type=click.Path(dir_okay=False),
+        metavar="SHEET",
+        help="A sample sheet, which is joined by id to FILE's table of taxa.",
+    ),
+    click.option(
+        "--id", "id_column", metavar="NAME", help="The sheet's ids.  [default: first column]"
+    ),
+)
+PREDICTORS = together(
+    click.option(
+        "--baseline",
+        multiple=True,
+        metavar="NAME=LEVEL",
+        help="The level against which a column's others are reported.  [default: the first]",
+    ),
+    WEIGHTS,
+    click.option("--impute", is_flag=True, help="Keep rows with gaps, and allow for those."),
+    SELECTING,
+    COLUMNS,
+)
+PENALISED = together(
+    click.option("--offset", metavar="NAME", help="A column added to the linear predictor."),
+    names_option("--unpenalized", "Columns that get no penalty."),
+    click.option("--nonnegative", is_flag=True, help="No penalised coefficient is negative."),
+    PREDICTORS,
 )

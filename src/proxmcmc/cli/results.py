@@ -1,5 +1,6 @@
 """The folder that --out names."""
 
+import csv
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -68,13 +69,17 @@ def write(folder: Path, result: "Result", summary: "pd.DataFrame") -> None:
 
 
 def _is_the_users(path: Path, table: "pd.DataFrame") -> bool:
-    """People's own files have names like edges.csv. Ours are known by their heading."""
+    """People's own files have names like edges.csv. Ours are known by their heading, and lie
+    beside a fit."""
+    if not path.with_name(_FILES[0]).exists():
+        return os.path.lexists(path)
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
-            heading = file.readline(1000).strip().split(",")
+            heading = next(csv.reader([file.readline(10_000)]), [""])
     except OSError:
         return os.path.lexists(path)
-    return heading[0] != table.index.names[0] or len(set(heading) & set(table.columns)) < 4
+    shared = len(set(heading) & set(table.columns))
+    return heading[:1] != table.index.names[:1] or shared < min(4, len(table.columns))
 
 
 def _as_csv(table: "pd.DataFrame") -> bytes:

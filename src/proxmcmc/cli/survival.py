@@ -8,11 +8,11 @@ import proxmcmc as px
 from proxmcmc.cli import options
 from proxmcmc.cli.classes import chosen_classes
 from proxmcmc.cli.command import Configure, model_command
-from proxmcmc.cli.regression import Penalised, penalised_options
+from proxmcmc.cli.design import Penalised
 from proxmcmc.families import FAMILIES
 from proxmcmc.tables import names
+from proxmcmc.tables.reader import read_table
 from proxmcmc.tables.source import Source
-from proxmcmc.tables.table import read_table
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
@@ -24,7 +24,7 @@ _TRUTHS = {"true": 1.0, "false": 0.0}
 @click.option("--event", required=True, metavar="NAME", help="1 for an event, and 0 if censored.")
 @options.names_option("--event-value", "The codes that are the event. All others are censored.")
 @options.names_option("--strata", "Columns whose values each have a baseline hazard of their own.")
-@penalised_options
+@options.PENALISED
 def survival(
     configure: Configure,
     source: Source,

@@ -10,17 +10,19 @@ import proxmcmc as px
 from proxmcmc._core.checks import listing
 from proxmcmc.cli import options
 from proxmcmc.cli.command import Configure, model_command
-from proxmcmc.cli.regression import response_option, weighted
+from proxmcmc.cli.design import weighted
 from proxmcmc.tables import names
 from proxmcmc.tables.dates import is_date
+from proxmcmc.tables.frames import as_frame
 from proxmcmc.tables.numbers import is_number
-from proxmcmc.tables.selection import as_frame
+from proxmcmc.tables.problems import Problem
+from proxmcmc.tables.reader import read_table
 from proxmcmc.tables.source import Source
-from proxmcmc.tables.table import Table, read_table
+from proxmcmc.tables.table import Table
 
 
 @model_command
-@response_option
+@options.RESPONSE
 @click.option("--x", metavar="NAME", help="Numbers or dates.  [default: the only other column]")
 @click.option(
     "--order", type=click.IntRange(0, 2), default=1, help="0: steps, 1: lines, 2: parabolas."
@@ -50,7 +52,9 @@ def trend(configure: Configure, source: Source, response: str, x: str | None, **
     counted = [names.find(weights, table.columns)] if weights else []
     others = [name for name in table.columns if name not in (response, *dropped, *counted)]
     if x is None and len(others) != 1:
-        raise px.InputError(f"The other columns are {listing(others) or 'none'}: choose with --x.")
+        guess = next((name for name in others if _rises(table, name)), None)
+        cause = f"The other columns are {listing(others) or 'none'}: choose with --x."
+        raise Problem(cause, fixes={"x": guess} if guess else {})
     x = others[0] if x is None else names.find(x, table.columns)
     if x == response:
         raise px.InputError(f"{x!r} cannot be both x and the response.")
@@ -65,6 +69,15 @@ def trend(configure: Configure, source: Source, response: str, x: str | None, **
     data = checked_places(frame[x]), frame[response].to_numpy(), (x, response)
     priors = Priors(select=own.pop("select"), expected_nonzero=own.pop("expected_nonzero"))
     return fit_trend(*data, configure(), priors, weights=weights, **own)
+
+
+def _rises(table: Table, name: str) -> bool:
+    present = table.present(name)
+    if present and all(map(is_date, present[:20])):
+        return True
+    with suppress(Problem):
+        return bool(present and np.all(np.diff(table.numbers(name)) > 0))
+    return False
 
 
 def with_dated_rows(table: Table) -> Table:

@@ -28,6 +28,8 @@ class Family(Node):
         As `family=` and saved fits have it.
     title, sentence : str
         For the report. The sentence may use {response}, {total} and {classes}.
+    ratio : str
+        What the exponential of a coefficient is called, if it means something.
     noise : str or None
         The name of σ², if the response is η plus noise of that scale.
     conjugate : bool
@@ -47,6 +49,7 @@ class Family(Node):
     name: ClassVar[str]
     title: ClassVar[str]
     sentence: ClassVar[str]
+    ratio: ClassVar[str] = ""
     noise: ClassVar[str | None] = None
     conjugate: ClassVar[bool] = False
     labelled: ClassVar[bool] = False

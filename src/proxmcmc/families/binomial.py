@@ -17,6 +17,7 @@ from proxmcmc.families.replicates import Replicates, too_few
 class Binomial(Family):
     name = "binomial"
     title = "Logistic regression"
+    ratio = "odds ratio"
     sentence = "The log odds that {response!r} is {classes[1]!r} are {total}."
     labelled = binary = True
     escape = "separate the classes"

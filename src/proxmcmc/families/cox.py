@@ -25,6 +25,7 @@ class Cox(Family):
 
     name = "cox"
     title = "Cox regression"
+    ratio = "hazard ratio"
     sentence = (
         "The log hazard of {response!r} is {total}, plus a baseline that may change freely with "
         "time. Tied times go by Efron's rule."

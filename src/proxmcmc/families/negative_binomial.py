@@ -22,6 +22,7 @@ class NegativeBinomial(Poisson):
 
     name = "negative_binomial"
     title = "Negative-binomial regression"
+    ratio = "rate ratio"
     sentence = "{response!r} is an overdispersed count whose log mean is {total}."
 
     def priors(self) -> dict[str, Distribution]:

@@ -24,6 +24,7 @@ class Ordinal(Classes):
 
     name = "ordinal"
     title = "Ordinal regression"
+    ratio = "odds ratio"
     sentence = (
         "The log odds that {response!r} lies above a class are {total}, less that class's "
         "cutpoint. The order is {order}."

@@ -26,6 +26,7 @@ class Poisson(Family):
 
     name = "poisson"
     title = "Poisson regression"
+    ratio = "rate ratio"
     sentence = "{response!r} is a Poisson count whose log mean is {total}."
     escape = "single out rows whose counts are all zero"
 

@@ -43,7 +43,7 @@ def uneven_spread(data: Replicates) -> list[str]:
         return np.mean(sizes * place, axis=1) / sizes.mean(axis=1)
 
     if _excess(data, slope, 0.2) is not None:
-        way, remedy = "grows", "Fit the logarithm of the response; or, if it is a count, take "
+        way, remedy = "grows", "Fit the logarithm of the response (--log); or, for counts, take "
         remedy += "family='negative_binomial'."
     elif _excess(data, lambda y: -slope(y), 0.2) is not None:
         way, remedy = (

@@ -16,17 +16,21 @@ _FEW = 10  # rows of a level
 
 class ByLevel(NamedTuple):
     """What a picture shows: the coefficients times `weights`, or themselves if those are None.
-    `like` has for each the coefficient that it stands for, or one of its column's."""
+    `like` has for each the coefficient that it stands for, or one of its column's.
+    `against` has, for each level, what it is compared with."""
 
     names: list[str]
     spreads: list[float] | None
     weights: Any = None
     like: Any = None
     note: str = ""
+    against: tuple[str, ...] = ()
 
     def for_each(self, classes: list[Any]) -> "ByLevel":
         names, count = by_class(classes, self.names), len(classes)
-        more = self._replace(names=names, spreads=self.spreads and self.spreads * count)
+        more = self._replace(
+            names=names, spreads=self.spreads and self.spreads * count, against=self.against * count
+        )
         if self.weights is None:
             return more
         like = np.add.outer(self.weights.shape[0] * np.arange(count), self.like).ravel()
@@ -54,6 +58,7 @@ def by_level(encoding: Encoding, spreads: list[float] | None, blocks: list[int] 
     if not encoding.counts:
         return ByLevel(encoding.names, spreads)
     names, scales, like, parts, note = [], [], list[int](), [], ""
+    against = list[str]()
     firsts = np.flatnonzero(~pd.Index(encoding.sources).duplicated()).tolist()
     for first, end in zip(firsts, [*firsts[1:], len(encoding.names)], strict=True):
         column = encoding.sources[first]
@@ -62,21 +67,26 @@ def by_level(encoding: Encoding, spreads: list[float] | None, blocks: list[int] 
             names += encoding.names[first:end]
             scales += (spreads or [])[first:end]
             like += range(first, end)
+            against += [f"{column}[{encoding.levels[column][0]}]" if len(counts) else ""] * (
+                end - first
+            )
             parts.append(np.eye(end - first))
             continue
         shares = counts / counts.sum()
         if len(counts) == 2:
             shown = [int(counts[0] >= min(_FEW, counts[1]))]
             parts.append(np.array([[2.0 * shown[0] - 1]]))
+            against.append(f"{column}[{encoding.levels[column][1 - shown[0]]}]")
         else:
             shown = list(range(len(counts)))
             parts.append(np.eye(len(counts))[1:] - shares[1:, None])
+            against += ["the average row"] * len(counts)
             note = " A level of a column that has several is set against the average of all rows."
         names += [_name(column, encoding.levels[column][at], counts[at]) for at in shown]
         scales += np.sqrt(shares * (1 - shares))[shown].tolist()
         like += [first] * len(shown)
     weights = scipy.sparse.csr_array(scipy.sparse.block_diag(parts))
-    return ByLevel(names, spreads and scales, weights, np.array(like), note)
+    return ByLevel(names, spreads and scales, weights, np.array(like), note, tuple(against))
 
 
 def _name(column: str, level: Any, count: int) -> str:

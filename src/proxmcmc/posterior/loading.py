@@ -121,7 +121,7 @@ def _draws(tree: "DataTree", head: Mapping[str, Any], own: dict[str, np.ndarray]
 
 def from_card(card: Mapping[str, Any]) -> tuple[Kind, Remarks]:
     facts = dict(card["facts"])
-    added = facts.pop("missing", []), card.get("fdr", Remarks.fdr)
+    added = facts.pop("missing", []), card.get("fdr", Remarks.fdr), card.get("reading", {})
     remarks = Remarks(card["notes"], card["warnings"], card["level"], *added)
     return KINDS[card["kind"]].restored(title=card["title"], words=card["words"], **facts), remarks
 

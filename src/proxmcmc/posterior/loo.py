@@ -1,6 +1,6 @@
 """How well a fit predicts a row that it has not seen (Vehtari, Gelman and Gabry, 2017)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,9 @@ _IN_WORDS = {
 
 @dataclass(frozen=True)
 class LeaveOneOut:
-    """See `Posterior.loo`. `scores` are the family's, and `of` is how many rows were fitted."""
+    """See `Posterior.loo`. `scores` are the family's, and `of` is how many rows were fitted.
+    `points` are the responses and the predictions of the rows that are a fair sample. They are not
+    saved."""
 
     elpd: float
     elpd_se: float
@@ -31,6 +33,7 @@ class LeaveOneOut:
     rows: int
     unreliable: int
     of: int
+    points: tuple[np.ndarray, np.ndarray] | None = field(default=None, compare=False, repr=False)
 
     def as_series(self) -> pd.Series:
         counts = {"rows": self.rows, "unreliable": self.unreliable}
@@ -91,6 +94,7 @@ def leave_one_out(data: Responses, draws: Draws, total: float | None = None) -> 
             len(y),
             int(np.sum(~(shapes <= largest_reliable_shape(len(which))))),
             count,
+            (y[rest], means[rest]),
         )
 
 

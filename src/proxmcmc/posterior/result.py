@@ -33,6 +33,8 @@ class Remarks:
         The spellings of a missing value that it was given.
     fdr : float
         The false discovery rate of the discoveries that it showed.
+    reading : dict
+        The fields "rows", "lost", "gravest", "logged" and "na_labelled" of the file's `Account`.
     """
 
     notes: list[str] = field(default_factory=list)
@@ -40,6 +42,7 @@ class Remarks:
     level: float = 0.95
     missing: list[str] = field(default_factory=list)
     fdr: float = 0.05
+    reading: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,6 +47,7 @@ def as_netcdf(result: Result) -> bytes:
         tree["constant_data"] = xr.Dataset(
             {name: ([f"{name}_dim_{at}" for at in range(x.ndim)], x) for name, x in own.items()}
         )
+    loo = result.held_loo
     head = {
         "names": list(result.draws),
         "labels": result.draws.labels,
@@ -55,7 +56,7 @@ def as_netcdf(result: Result) -> bytes:
         "family": responses and responses.family.name,
         "card": _card(result),
         "checks": result.checks,
-        "loo": result.held_loo and dataclasses.asdict(result.held_loo),
+        "loo": loo and {name: x for name, x in vars(loo).items() if name != "points"},
     }
     tree.attrs |= {"proxmcmc_format": FORMAT, "proxmcmc": json.dumps(head)}
     checksums: dict[str, Any] = {

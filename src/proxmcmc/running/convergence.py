@@ -36,7 +36,13 @@ def run_to_convergence(
         for attempt in range(len(restarts), len(attempts)):
             if checkpoint is not None:
                 checkpoint.begin(restarts)
-            options = (settings.warmup, settings.progress, settings.executor, checkpoint)
+            options = (
+                settings.warmup,
+                settings.progress,
+                settings.executor,
+                checkpoint,
+                settings.tell,
+            )
             runners = [Runner(attempts[attempt](), *options), *runners[:1]]
             last = attempt == len(attempts) - 1
             outcome = _extend(runners[0], settings, result_of, last)

@@ -24,7 +24,7 @@ from proxmcmc._core.forks import ForkError
 from proxmcmc._core.tracing import Values
 from proxmcmc.running.blas import single_threaded_blas
 from proxmcmc.running.checkpoint import Checkpoint
-from proxmcmc.running.progress import progress_bar
+from proxmcmc.running.progress import Tell, progress_bar
 from proxmcmc.running.trace import Trace, releasable, stacked
 
 _LOCAL_SECONDS = 0.25  # of a leg: how soon the progress bar moves, and what an interrupt loses
@@ -57,8 +57,9 @@ class Runner:
         progress: bool = False,
         executor: Executor | None = None,
         checkpoint: Checkpoint | None = None,
+        tell: Tell | None = None,
     ) -> None:
-        self._chains, self._warmup = list(chains), warmup
+        self._chains, self._warmup, self._tell = list(chains), warmup, tell
         self._progress, self._executor, self._checkpoint = progress, executor, checkpoint
         self._parts: list[list[Trace]] = [[] for _ in chains]
         if checkpoint is not None:
@@ -82,7 +83,7 @@ class Runner:
         before = self._iterations()
         total = len(self._chains) * (self._warmup + draws) - before
         try:
-            with progress_bar(total, self._progress and total > 0) as show:
+            with progress_bar(total, self._progress and total > 0, self._tell) as show:
                 for index in range(len(self._chains)):
                     carry_on(index)
                 while running:

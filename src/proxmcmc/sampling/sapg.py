@@ -123,7 +123,7 @@ def sapg(
         if not tuned:
             chain.move_to(density.target.encode(density.target.completed(start)))
         path, scores, fits, information = [], [], [], np.zeros(len(names))
-        with progress_bar(iterations, settings.progress) as show:
+        with progress_bar(iterations, settings.progress, settings.tell) as show:
             for index in range(iterations):
                 chain.retarget(Density(empirical.moved(density.target, estimates)))
                 if tuned and index in (0, iterations // 40, iterations // 10, iterations // 2):

@@ -1,60 +1,41 @@
-"""Workbooks and npz archives. Their libraries load only when needed."""
+"""Typed columns, as npz archives and other binary formats hold them."""
 
 import io
 import math
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from typing import Any
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
-from proxmcmc.tables.cells import Cell, Row, as_cell
+from proxmcmc.tables.cells import Cell, as_cell
 from proxmcmc.tables.source import Source
-
-_MOST_CELLS = 20_000_000  # of a sheet, the empty ones between values included
 
 Column = Sequence[Cell] | np.ndarray  # an array holds floats, with NaN where they are missing
 
 
-def read_sheet(source: Source) -> list[Row]:
-    import openpyxl
+@dataclass
+class Typed:
+    """What a format with types declares.
 
-    stream = io.BytesIO(source.content)
-    with (
-        intact(source, "xlsx workbook"),
-        warnings.catch_warnings(action="ignore"),  # of styles and other things that are not read
-        closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book,
-    ):
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-        if source.sheet is not None:
-            if source.sheet not in sheets:
-                raise InputError(unknown_name("sheet", source.sheet, sheets))
-            return list(_rows(source, sheets[source.sheet]))
-        filled = [
-            name
-            for name, sheet in sheets.items()
-            if sheet.sheet_state == "visible" and any(row.cells for row in _rows(source, sheet))
-        ]
-        if len(filled) > 1:
-            raise source.error(f"it has the sheets {listing(filled)}. Choose one with --sheet.")
-        return list(_rows(source, sheets[filled[0]])) if filled else []
+    Attributes
+    ----------
+    levels : int
+        How many of the first columns are the index. If there is just one, it may be named "".
+    categories : dict
+        A column's labels, in order.
+    codes : dict
+        The label of each code that has one, for columns that are stored as numbers.
+    """
 
-
-def _rows(source: Source, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # what a workbook declares is often wrong
-    count = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (count := count + len(values) + 1) > _MOST_CELLS:
-            raise source.error(f"the sheet has over {_MOST_CELLS:,} cells. Save it as CSV.")
-        cells = list(map(as_cell, values))
-        while cells and cells[-1] == "":
-            cells.pop()
-        yield Row(line, cells)
+    columns: list[tuple[str, Column]]
+    levels: int = 0
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    codes: dict[str, dict[float, str]] = field(default_factory=dict)
 
 
 def read_arrays(source: Source) -> dict[str, np.ndarray]:
@@ -79,6 +60,11 @@ def read_arrays(source: Source) -> dict[str, np.ndarray]:
         return {name: array for name, array in arrays.items() if array.ndim}
 
 
+def read_archive(source: Source) -> Typed:
+    arrays = read_arrays(source).items()
+    return Typed([column for name, array in arrays for column in as_columns(source, name, array)])
+
+
 def as_columns(source: Source, name: str, array: np.ndarray) -> list[tuple[str, Column]]:
     """A vector is a column. A matrix X gives X0, X1, …, and a record array its fields."""
     if array.dtype.names:
@@ -99,7 +85,8 @@ def as_columns(source: Source, name: str, array: np.ndarray) -> list[tuple[str, 
 @contextmanager
 def intact(source: Source, what: str) -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # of styles and other things not read
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # on a damaged file these libraries raise errors of every kind

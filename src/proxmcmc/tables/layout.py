@@ -7,6 +7,7 @@ from itertools import pairwise
 from proxmcmc.tables import qiime
 from proxmcmc.tables.binary import Column
 from proxmcmc.tables.cells import Cell, Row, as_text
+from proxmcmc.tables.names import listed
 from proxmcmc.tables.numbers import MISSING_NUMBERS, is_number
 from proxmcmc.tables.packed import transposed
 from proxmcmc.tables.source import Source
@@ -23,7 +24,8 @@ def arrange(
     rows = qiime.without_comments(source, grid)
     rows = [row for row in rows if _filled(row) and not _is_remark(row, source)]
     top = _find_header(source, rows)
-    header, body = (None, rows[top:]) if source.header is False else (rows[top], rows[top + 1 :])
+    header, body = (None, rows[top:]) if _is_bare(source) else (rows[top], rows[top + 1 :])
+    body = _below_survey_headers(source, body)
     if top:
         source.say(f"Skipped the text above line {rows[top].line}.")
     if not body:
@@ -54,6 +56,21 @@ def arrange(
     return columns, [row.line for row in body], qiime.declared_types(grid, names)
 
 
+def _is_bare(source: Source) -> bool:
+    """--names are for a table without a header, unless it is said to have one."""
+    unsaid = source.header is None and source.header_line is None
+    return source.header is False or (unsaid and bool(source.names))
+
+
+def _below_survey_headers(source: Source, body: list[Row]) -> list[Row]:
+    """Qualtrics puts each question's wording, and then its id, below the names."""
+    for at, row in enumerate(body[:2]):
+        if all(re.match(r"""\{["']ImportId""", as_text(cell)) for cell in row.cells if cell != ""):
+            source.say(f"Skipped Qualtrics' further headers, down to line {row.line}.")
+            return body[at + 1 :]
+    return body
+
+
 def _filled(row: Row) -> bool:
     return row.cells.count("") < len(row.cells)
 
@@ -77,7 +94,7 @@ def _find_header(source: Source, rows: list[Row]) -> int:
         if source.header_line not in lines:
             raise source.error("--header-line names an empty line.", source.header_line)
         return lines.index(source.header_line)
-    if source.header is False:
+    if _is_bare(source):
         return next((at for at, row in enumerate(rows) if any(map(_is_value, row.cells))), 0)
     sample = [_places(row) for row in rows[len(rows) // 2 :][:200]]
     counts = Counter(place for places in sample for place in places)
@@ -116,6 +133,7 @@ def _require_names(source: Source, row: Row, above: list[Row]) -> None:
             "this looks like data. Say whether it holds the column names, with --header or "
             "--no-header.",
             row.line,
+            header=not fractions and not all(map(_is_value, cells)) and len({*cells}) == len(cells),
         )
 
 
@@ -152,14 +170,21 @@ def _names(source: Source, header: Row | None, body: list[Row]) -> list[str]:
         names = [f"x{index}" for index in range(len(names))]
     elif source.kind == "text" and _has_bare_row_names(source, len(names), body):
         names.insert(0, "")
-    least = max(index for index, name in enumerate(names) if name) + 1
-    for row in body if source.kind == "text" else ():
-        if len(row.cells) < least or any(row.cells[len(names) :]):
-            raise source.error(
-                f"{len(row.cells)} cells, but line {first.line} has {len(names)}. Mend the row or "
-                f"give --skip-line {row.line}; or set --delimiter or --header-line.",
-                row.line,
-            )
+    if source.names:
+        if len(given := listed(source.names)) != len(names):
+            raise source.error(f"it has {len(names)} columns, but --names gives {len(given)}.")
+        names = given
+    least = max((index for index, name in enumerate(names) if name), default=0) + 1
+    ragged = [x for x in body if len(x.cells) < least or any(x.cells[len(names) :])]
+    if ragged and source.kind == "text":
+        row, lines = ragged[0], tuple(x.line for x in ragged)
+        others = f" Nor do {len(lines) - 1:,} more lines fit." * (len(lines) > 1)
+        raise source.error(
+            f"{len(row.cells)} cells, but line {first.line} has {len(names)}.{others} Mend the row "
+            f"or give --skip-line {row.line}; or set --delimiter or --header-line.",
+            row.line,
+            skip_line=lines if len(lines) <= min(20, 1 + len(body) / 5) else (),
+        )
     return names
 
 

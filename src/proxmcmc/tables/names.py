@@ -1,5 +1,6 @@
 """Finding columns by the names that users type."""
 
+import difflib
 import re
 from collections.abc import Collection, Iterable
 from functools import lru_cache
@@ -7,6 +8,7 @@ from functools import lru_cache
 from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc.tables.cells import tidy
+from proxmcmc.tables.problems import Problem
 
 QUOTED = re.compile("|".join(f"{mark}(?:[^{mark}]|{mark}{mark})+{mark}" for mark in "'\"`"))
 _ITEM = re.compile(rf"\s*(?:{QUOTED.pattern})\s*(?=,|\Z)|[^,]*")
@@ -34,8 +36,31 @@ def is_known(name: str, columns: Collection[str]) -> bool:
 
 def find(name: str, columns: Collection[str], kind: str = "column") -> str:
     if not (found := _named(name, columns)):
-        raise InputError(unknown_name(kind, name, columns))
+        guess = _guess(name, columns)
+        raise Problem(unknown_name(kind, name, columns), instead={name: guess} if guess else {})
     return found
+
+
+def _guess(name: str, columns: Collection[str]) -> str | None:
+    by_folded = {folded(column): column for column in columns if "," not in column}
+    near = [x for x in by_folded if len(name) > 2 and folded(name) in x]
+    near = near or difflib.get_close_matches(folded(name), by_folded, 2, cutoff=0.8)
+    return by_folded[near[0]] if len(near) == 1 else None
+
+
+def as_lists(columns: Iterable[str]) -> tuple[str, ...]:
+    """The value of an option that picks just these."""
+    items = [quoted(x) if re.search(r"""[,*]|^['"`]""", x) else x for x in columns]
+    return (",".join(items),) if items else ()
+
+
+def listed(lists: Iterable[str]) -> list[str]:
+    """The items of lists that name nothing known."""
+    return [tidy(name) for text in lists for name, _ in _items(text, (), strict=False)]
+
+
+def logged(name: str) -> str:
+    return f"log({name})"
 
 
 def matching(patterns: Iterable[str], columns: Collection[str], kind: str = "column") -> list[str]:
@@ -85,7 +110,10 @@ def _items(text: str, columns: Collection[str], strict: bool) -> list[tuple[str,
 def _named(name: str, columns: Collection[str]) -> str | None:
     if tidy(name) in columns:
         return tidy(name)
-    close = _by_folded_name(tuple(columns)).get(folded(name), []) if folded(name) else []
+    if logged(tidy(name)) in columns:
+        return logged(tidy(name))
+    index = _by_folded_name(tuple(columns)) if folded(name) else {}
+    close = index.get(folded(name)) or index.get(logged(folded(name)), [])
     if len(close) > 1:
         raise InputError(f"{name!r} could mean any of {listing(close)}. Spell it exactly.")
     return close[0] if close else None

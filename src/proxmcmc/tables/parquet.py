@@ -1,27 +1,19 @@
 """Parquet files, with the row index and the categories that pandas or polars declared in them."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from proxmcmc._core.memory import require_memory
-from proxmcmc.tables.binary import Column, intact
+from proxmcmc.tables.binary import Column, Typed, intact
 from proxmcmc.tables.cells import as_cell, as_text, tidy
 from proxmcmc.tables.source import Source
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
 
-class Parquet(NamedTuple):
-    """The first `levels` columns are the index. If it has just one, that may be named ""."""
-
-    columns: list[tuple[str, Column]]
-    levels: int
-    categories: dict[str, list[str]]  # in order
-
-
-def read_parquet(source: Source) -> Parquet:
+def read_parquet(source: Source) -> Typed:
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -39,7 +31,7 @@ def read_parquet(source: Source) -> Parquet:
             if declared := _categories(field, values, facts):
                 categories[tidy(field.name)] = [*dict.fromkeys(map(_label, declared))]
         index, others = _index(pandas.get("index_columns", []), columns, rows)
-        return Parquet(index + others, len(index), categories)
+        return Typed(index + others, len(index), categories)
 
 
 def _is_numeric(kind: Any) -> bool:

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -13,10 +12,8 @@ from proxmcmc.tables import names
 from proxmcmc.tables.dates import is_date
 from proxmcmc.tables.meaning import looks_like_ids
 from proxmcmc.tables.numbers import is_number
+from proxmcmc.tables.problems import Problem, gathering
 from proxmcmc.tables.table import Table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SURELY_AN_ID = re.compile(
     r"(?i:(.*[\W_])?id|id[\W_].*|(sample|u?subj(ect)?|patient|participant|record|row|case|user|study"
@@ -28,7 +25,10 @@ _PERHAPS_AN_ID = re.compile(
 )
 _QUANTITY = re.compile(r"(?:CHF|EUR|GBP|USD|[^\w\s]{0,3}) ?\d[\d.,' ]*\D{0,12}")
 _MOST_GRADES = 12
-_AN_ID = "an id (--columns 'NAME,*' keeps it)"
+AN_ID = "an id (--columns 'NAME,*' keeps it)"
+NAMES_ROWS = "it names the rows (--columns 'NAME,*' keeps it)"
+FREE_TEXT = "an id, or free text"
+DATES = "dates (turn them into numbers to use them)"
 
 
 def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dict[str, np.ndarray]:
@@ -37,6 +37,24 @@ def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dic
     The `required` ones are always among them. They, and those that --columns spells out, are never
     taken for ids. The first is the response.
     """
+    columns, ignored = {}, dict[str, list[str]]()
+    with gathering() as problems:
+        for name, values in interpret(table, required, text).items():
+            if isinstance(values, Problem):
+                problems.append(values)
+            elif isinstance(values, str):
+                ignored.setdefault(values, []).append(name)
+            else:
+                columns[name] = values
+    for reason, found in ignored.items():
+        table.source.say(f"Ignored {listing(found)}: {reason}.")
+    return columns
+
+
+def interpret(
+    table: Table, required: Iterable[str] = (), text: bool = True
+) -> dict[str, np.ndarray | str | Problem]:
+    """For each column that the options choose: its values, why it is ignored, or what is wrong."""
     source, wanted = table.source, list(required)
     required, response = set(wanted), set(wanted[:1])
     dropped = set(names.matching(source.drop, table.columns))
@@ -54,25 +72,25 @@ def select(table: Table, required: Iterable[str] = (), text: bool = True) -> dic
         if text and (name in chosen or name in required) and _is_factor(table, name, name in asked)
     }
     named = asked | labelled
-    columns, ignored = {}, dict[str, list[str]]()
-    values: np.ndarray | str
+    columns: dict[str, np.ndarray | str | Problem] = {}
+    values: np.ndarray | str | Problem
     for name in (name for name in table.columns if name in chosen or name in required):
         if name in index:
-            values = "it names the rows (--columns 'NAME,*' keeps it)"
+            values = NAMES_ROWS
+        elif name in table.codes and not text:
+            values = table.numbers(name)
         elif name in labelled and text:
             values = table.labels(name)
         elif name in table.labelled and name not in named and table.present(name):
-            values = _AN_ID if text else "declared categorical"
+            values = AN_ID if text else "declared categorical"
         elif name in table.categories and name not in named and text and table.present(name):
-            values = _AN_ID
+            values = AN_ID
         else:
-            values = _read(table, name, named, text)
-        if isinstance(values, str):
-            ignored.setdefault(values, []).append(name)
-        else:
-            columns[name] = values
-    for reason, found in ignored.items():
-        source.say(f"Ignored {listing(found)}: {reason}.")
+            try:
+                values = _read(table, name, named, text)
+            except Problem as problem:
+                values = problem
+        columns[name] = values
     return columns
 
 
@@ -91,7 +109,7 @@ def _read(table: Table, name: str, named: Collection[str], text: bool) -> np.nda
         if not present and name not in named and not any(table.labels(name)):
             return "empty"
         if name not in named and _SURELY_AN_ID.fullmatch(name):
-            return _AN_ID
+            return AN_ID
         if present and not any(map(is_number, present)):
             return _read_text(table, name, named, text)
     values = table.numbers(name, _remedy(text))
@@ -100,7 +118,7 @@ def _read(table: Table, name: str, named: Collection[str], text: bool) -> np.nda
         return values
     distinct, steps = len(np.unique(known)) == len(known) > 2, np.diff(values)
     if _SURELY_AN_ID.fullmatch(name) or (distinct and _PERHAPS_AN_ID.fullmatch(name)):
-        return _AN_ID
+        return AN_ID
     steps = steps[~np.isnan(steps)]
     counts = np.all(steps == 1) or (name == "X" and np.all(steps > 0))  # X is R's row names
     if counts and len(steps) >= 9 and "year" not in name.casefold():
@@ -108,6 +126,7 @@ def _read(table: Table, name: str, named: Collection[str], text: bool) -> np.nda
             f"it only counts the rows. If it is an id, give --drop {name!r}; if not, name it, as "
             f"in --columns {name + ',*'!r}.",
             column=name,
+            drop=names.as_lists([name]),
         )
     return values
 
@@ -125,7 +144,7 @@ def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> n
     present, labels = table.present(name), table.labels(name)
     if all(map(is_date, present[:20])):
         if name not in named:
-            return "dates (turn them into numbers to use them)"
+            return DATES
         raise table.source.error("it holds dates. Turn them into numbers first.", column=name)
     first: dict[str, str] = {}
     levels = {label for label in labels if label is not None}
@@ -136,14 +155,16 @@ def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> n
     if 2 * sum(x in quantities for x in labels) > len(present) and not few and len(units) <= 3:
         return table.numbers(name, _remedy(text))
     if name not in named and _nearly_all_differ(labels):
-        return "an id, or free text"
+        return FREE_TEXT
     if not text:
-        return table.numbers(name)
+        return "one label in every row" if len(levels) == 1 else table.numbers(name)
     if looks_like_ids(len(levels), len(labels)):
         raise table.source.error(
             f"it has {len(levels)} different texts in {len(labels)} rows. If it is an id, give "
             "--drop; if it is a factor, --categorical.",
             column=name,
+            categorical=names.as_lists([name] * (name in named)),
+            drop=names.as_lists([name] * (name not in named)),
         )
     for row, label in enumerate(labels):
         plain = unicodedata.normalize("NFKC", label or "").casefold().rstrip(".")
@@ -155,63 +176,3 @@ def _read_text(table: Table, name: str, named: Collection[str], text: bool) -> n
                 row,
             )
     return labels
-
-
-def as_frame(
-    table: Table,
-    columns: Mapping[str, np.ndarray],
-    needed: Collection[str] | None = None,
-    fitting: bool = True,
-    remedy: str = "",
-) -> "pd.DataFrame":
-    """Rows that lack a `needed` value, by default any, are dropped. Says what was read, and with
-    such rows the `remedy`."""
-    import pandas as pd
-
-    source, frame = table.source, pd.DataFrame(columns, index=table.lines)
-    if frame.empty:
-        raise source.error("no column is left to use.")
-    if fitting:
-        _refuse_bare_totals(table, frame)
-    gaps, total = (frame if needed is None else frame[list(needed)]).isna(), len(frame)
-    if (lacking := gaps.any(axis=1)).any():
-        counts = gaps.sum().sort_values(ascending=False, kind="stable")
-        causes = ", ".join(f"{n} in {name!r}" for name, n in counts[counts > 0][:8].items())
-        if lacking.all():
-            raise source.error(
-                f"every row lacks a value ({causes}). Use --drop on those columns.{remedy}"
-            )
-        lines = ", ".join(map(str, frame.index[lacking][:6])) + (", …" if lacking.sum() > 6 else "")
-        source.say(
-            f"Dropped {lacking.sum()} of {total} rows for missing values: {causes} (line "
-            f"{lines}).{remedy}"
-        )
-        frame = frame[~lacking]
-    labelled = [name for name, values in columns.items() if values.dtype == object]
-    if labelled:  # astype visits every column
-        frame = frame.astype(dict.fromkeys(labelled, "category"))
-    for name in labelled if fitting else ():
-        if name in table.categories:
-            declared = dict.fromkeys(table.categories[name])
-            frame[name] = frame[name].cat.set_categories([*filter(None, declared)])
-        levels = frame[name].cat.remove_unused_categories().cat.categories
-        count = int(np.sum(frame[name] == levels[0]))
-        rare = f", and has only {count} of the rows" * (
-            count < min(10, len(frame) / len(levels) / 2)
-        )
-        source.say(
-            f"Encoded {name!r} as labels: {listing(levels)}. The first is the baseline{rare}."
-        )
-    source.say(f"Read {len(frame)} rows and {frame.shape[1]} columns from {source.name}.")
-    return frame
-
-
-def _refuse_bare_totals(table: Table, frame: "pd.DataFrame") -> None:
-    numbers = frame.select_dtypes("number").dropna(how="all")
-    if len(numbers) < 5:
-        return
-    values, line = numbers.to_numpy(), numbers.index[-1]
-    sums, last = np.nansum(values[:-1], axis=0), values[-1]
-    telling = ~np.isnan(last) & (np.count_nonzero(np.nan_to_num(values[:-1]), axis=0) > 3)
-    if telling.sum() > 1 and np.allclose(last[telling], sums[telling], rtol=1e-4, atol=0):
-        raise table.source.error(f"it holds the columns' sums. Give --skip-line {line}.", line)

@@ -1,28 +1,53 @@
-"""A file, with what the user has said about it."""
+"""A file, with what the user has said about it and what reading it has found."""
 
-import io
 import sys
-import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
+from proxmcmc._core.checks import listing, unknown_name
 from proxmcmc._core.errors import InputError
 from proxmcmc._core.memory import require_memory
 from proxmcmc._core.once import cached_property
+from proxmcmc.tables import formats
+from proxmcmc.tables.names import folded
+from proxmcmc.tables.problems import Problem
 
-_MOST_UNPACKED = 2**31  # bytes in an xlsx or npz file
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx with no password",
-    b"\x1f\x8b": "compressed with gzip. Unpack it, or pipe it in and give - as the file",
-    b"\x89HDF": "an HDF5, BIOM or netCDF file. Export its table as text",
-    b"%PDF": "a PDF. Export its table as CSV",
-}
+T = TypeVar("T")
+
+
+@dataclass
+class Account:
+    """What became of a file.
+
+    Attributes
+    ----------
+    rows : int
+        Of data, before any were left out.
+    lost : dict
+        How many were left out, by a phrase such as "lack a value".
+    advice : list
+        Those of the `warnings` that some options would settle.
+    gravest : str
+        The warning, if any, that a reader should see before the finding.
+    logged, na_labelled : list
+        The columns that new rows must have treated alike.
+    """
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    advice: list[Problem] = field(default_factory=list)
+    rows: int = 0
+    lost: dict[str, int] = field(default_factory=dict)
+    gravest: str = ""
+    logged: list[str] = field(default_factory=list)
+    na_labelled: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Source:
-    """The fields are the reading options of the command line."""
+    """The fields up to `log` are the reading options. `wanted` are columns that it must have."""
 
     file: str
     encoding: str | None = None
@@ -32,30 +57,76 @@ class Source:
     sheet: str | None = None
     header: bool | None = None
     header_line: int | None = None
+    names: tuple[str, ...] = ()
     skip_line: tuple[int, ...] = ()
     missing: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
+    numeric: tuple[str, ...] = ()
+    na_label: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    log: tuple[str, ...] = ()
+    wanted: tuple[str, ...] = ()
     caveat: str = ""  # added to every error
-    notes: list[str] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
     tell: Callable[[str], None] = lambda note: None
 
     @property
     def name(self) -> str:
         return "standard input" if self.file == "-" else self.file
 
+    @property
+    def content(self) -> bytes:
+        return self._identified[0]
+
+    @property
+    def kind(self) -> str:
+        return self._identified[1]
+
     def say(self, note: str) -> None:
         """Tell the user now, and the report's reader later."""
-        self.notes.append(note.replace(self.name, Path(self.name).name))
+        self.account.notes.append(note.replace(self.name, Path(self.name).name))
         self.tell(note)
 
-    def error(self, cause: str, line: int | None = None, column: str | None = None) -> InputError:
+    def warn(self, warning: str, **advice: Any) -> None:
+        self.account.warnings.append(warning)
+        self.account.advice += [Problem(warning, fixes=advice)] * bool(advice)
+
+    def lose(self, count: Any, why: str) -> None:
+        if count:
+            self.account.lost[why] = self.account.lost.get(why, 0) + int(count)
+
+    def error(
+        self, cause: str, line: int | None = None, column: str | None = None, **fixes: Any
+    ) -> Problem:
         place = (f", line {line}" if line else "") + (f", column {column!r}" if column else "")
-        return InputError(f"{self.name}{place}: {cause}{self.caveat}")
+        if self.caveat:  # the flags about layout do not reach this file
+            fixes = {x: fixes[x] for x in fixes.keys() - {"header", "names", "skip_line", "sheet"}}
+        return Problem(f"{self.name}{place}: {cause}{self.caveat}", fixes=fixes)
+
+    def choose(self, sheets: Mapping[str, T], heads: Callable[[T], list[str]], what: str) -> T:
+        """The one that was named, or the only one, or the only one whose `heads` are `wanted`."""
+        if self.sheet is not None:
+            if self.sheet not in sheets:
+                raise InputError(unknown_name(what, self.sheet, sheets))
+            return sheets[self.sheet]
+        if not sheets:
+            raise self.error(f"it has no {what} with data.")
+        if len(sheets) == 1:
+            return next(iter(sheets.values()))
+        wanted = set(map(folded, self.wanted))
+        apt = [name for name in sheets if wanted <= set(map(folded, heads(sheets[name])))]
+        if len(apt) != 1:
+            raise self.error(
+                f"it has the {what}s {listing(sheets)}. Choose one with --sheet.",
+                sheet=(apt or list(sheets))[0],
+            )
+        self.say(f"Took the {what} {apt[0]!r}, which alone has {listing(self.wanted, 3)}.")
+        return sheets[apt[0]]
 
     @cached_property
-    def content(self) -> bytes:
+    def stored(self) -> bytes:
         try:
             if self.file == "-":
                 return sys.stdin.buffer.read()
@@ -65,31 +136,5 @@ class Source:
             raise InputError(f"Cannot read {self.name}: {error.strerror}.") from error
 
     @cached_property
-    def kind(self) -> str:
-        """One of "text", "parquet", "xlsx" or "npz", by the content and not the name."""
-        for start, what in _FOREIGN.items():
-            if self.content.startswith(start):
-                raise InputError(f"{self.name} is {what}.")
-        if self.content.startswith(b"PAR1\x15"):
-            return "parquet"
-        if not self.content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return "text"
-        try:
-            with zipfile.ZipFile(io.BytesIO(self.content)) as archive:
-                members = archive.infolist()
-        except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-            raise self.error("it is not an intact npz or xlsx file. Save it again.") from error
-        # zipfile never gives more than a member's declared size.
-        size = sum(member.file_size for member in members)
-        if size > _MOST_UNPACKED:
-            raise self.error(
-                f"it unpacks to {size / 1e9:,.1f} GB, and the limit is {_MOST_UNPACKED / 1e9:.1f} "
-                "GB. Keep fewer rows or columns, or save it as Parquet."
-            )
-        require_memory(4 * size, f"Unpacking {self.name}", "Keep fewer rows or columns.")
-        names = [member.filename for member in members]
-        if any(name.startswith("xl/") for name in names):
-            return "xlsx"
-        if all(name.endswith(".npy") for name in names):
-            return "npz"
-        raise self.error("it is a zip archive, but neither xlsx nor npz. Export its table as CSV.")
+    def _identified(self) -> tuple[bytes, str]:
+        return formats.identify(self.stored, self.name)

@@ -12,6 +12,8 @@ def read_stack(source: Source) -> tuple[np.ndarray, Table]:
     """The one array of shape (n, Q, R), and the others as a table."""
     if source.kind != "npz":
         raise source.error("it is not an npz archive. If it is a table, give --shape.")
+    if source.where or source.log:
+        raise source.error("--where and --log are for tables, and it holds matrices.")
     arrays = binary.read_arrays(source)
     stacks = [name for name, array in arrays.items() if array.ndim == 3]
     if len(stacks) != 1:
@@ -25,4 +27,5 @@ def read_stack(source: Source) -> tuple[np.ndarray, Table]:
             )
     columns = [x for name, array in arrays.items() for x in binary.as_columns(source, name, array)]
     source.say(f"{stacks[0]!r} holds {len(stack)} matrices of {stack.shape[1]} × {stack.shape[2]}.")
+    source.account.rows = len(stack)
     return stack, Table(source, dict(columns), list(range(1, len(stack) + 1)))

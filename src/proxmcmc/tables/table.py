@@ -1,45 +1,83 @@
 """A file's columns by name, and each one read as numbers, labels or dates."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from proxmcmc._core.checks import listing
-from proxmcmc._core.errors import InputError
 from proxmcmc._core.once import cached_property
-from proxmcmc.tables import binary, dates, numbers
+from proxmcmc.tables import dates, names, numbers
 from proxmcmc.tables.binary import Column
-from proxmcmc.tables.cells import Cell, as_cell, as_text, tidy
-from proxmcmc.tables.layout import arrange
-from proxmcmc.tables.parquet import read_parquet
+from proxmcmc.tables.cells import Cell, as_text, tidy
+from proxmcmc.tables.problems import Problem
 from proxmcmc.tables.source import Source
-from proxmcmc.tables.text import read_text
+
+NA = "NA"  # the label of the gaps, under --na-label
+_FEW = 5  # different texts among numbers, which could each mark a gap
+_MOST_LEVELS = 20
 
 
 @dataclass
 class Table:
-    """`lines` holds the line of each row, or its number from 1 if the format has no lines."""
+    """
+    Attributes
+    ----------
+    lines : list of int
+        The line of each row, or its number from 1 if the format has no lines.
+    labelled, categories, index
+        The columns that the file declares as labels; their labels, in order; and those that it
+        declares to name the rows.
+    codes, stray_codes : dict
+        A column's label for each of its numbers; or, if it is a quantity, for some of them.
+    na_labelled : set
+        The columns whose gaps are a label.
+    logged : dict
+        For each column of logarithms, the name of the file's own.
+    """
 
     source: Source
     columns: dict[str, Column]
     lines: list[int]
     row_names: Column | None = None
-    labelled: set[str] = field(default_factory=set)  # the columns that the file declares as labels
-    categories: dict[str, list[str]] = field(default_factory=dict)  # declared, in order
-    index: list[str] = field(default_factory=list)  # the columns that it declares to name the rows
+    labelled: set[str] = field(default_factory=set)
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    index: list[str] = field(default_factory=list)
+    codes: dict[str, dict[float, str]] = field(default_factory=dict)
+    stray_codes: dict[str, dict[float, str]] = field(default_factory=dict)
+    na_labelled: set[str] = field(default_factory=set)
+    logged: dict[str, str] = field(default_factory=dict)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        def of(column: Any) -> Any:
+            return column[rows] if isinstance(column, np.ndarray) else [column[at] for at in rows]
+
+        columns = {name: of(column) for name, column in self.columns.items()}
+        row_names = None if self.row_names is None else of(self.row_names)
+        taken = replace(self, columns=columns, lines=of(self.lines), row_names=row_names)
+        taken._marks = self._marks  # the other rows are evidence too
+        return taken
 
     def cells(self, name: str) -> list[Cell]:
         """The column, with "" wherever --missing applies or a typed format has no value."""
-        column, marks = self.columns[name], {tidy(mark) for mark in self.source.missing}
+        column, marks = self.columns[name], self._missing_marks(name)
         if isinstance(column, np.ndarray):
             column = ["" if value != value else value for value in column.tolist()]
         if not marks:
             return list(column)
+        marks |= {as_text(x) for x, label in self.codes.get(name, {}).items() if label in marks}
         decimal = self.source.decimal or numbers.evident_mark(column) or "."
         values = {numbers.parse(x, numbers.evident_mark([x]) or decimal) for x in marks} - {None}
         return ["" if x in marks or numbers.parse(x, decimal) in values else x for x in column]
+
+    def _missing_marks(self, name: str) -> set[str]:
+        """A mark like age=99 is for one column."""
+        if name in self.logged:  # they were applied before
+            return set()
+        marks = {tidy(mark) for mark in self.source.missing}
+        splits = [(x[:at], x[at + 1 :]) for x in marks for at, sign in enumerate(x) if sign == "="]
+        return marks | {tidy(x) for of, x in splits if names.folded(of) == names.folded(name)}
 
     def present(self, name: str) -> list[Cell]:
         return [cell for cell in self.cells(name) if not _is_missing(cell)]
@@ -47,7 +85,7 @@ class Table:
     def numbers(self, name: str, remedy: str = "leave the column out with --drop") -> np.ndarray:
         """Floats, with NaN where they are missing."""
         column, quick = self.columns[name], None
-        if isinstance(column, np.ndarray) and not self.source.missing:
+        if isinstance(column, np.ndarray) and not self._missing_marks(name):
             quick = column
         else:
             column = self.cells(name)
@@ -61,13 +99,16 @@ class Table:
                 elif not _is_missing(cell):
                     raise self._not_a_number(name, row, cell, decimal, remedy)
         if np.isinf(quick).any():
-            raise self.error("the value is infinite. Correct it.", name, np.isinf(quick).argmax())
+            raise self._infinite(name, int(np.isinf(quick).argmax()))
         return quick
 
     def labels(self, name: str) -> np.ndarray:
         """Strings, with None where they are missing."""
-        texts = map(as_text, self.cells(name))
-        return np.array([None if x.casefold() in numbers.MISSING_LABELS else x for x in texts], "O")
+        codes: dict[Any, str] = self.codes.get(name, {})
+        gap = NA if name in self.na_labelled else None
+        texts = (codes.get(cell) or as_text(cell) for cell in self.cells(name))
+        gaps = {""} if codes else numbers.MISSING_LABELS
+        return np.array([gap if x.casefold() in gaps else x for x in texts], "O")
 
     def dates(self, name: str) -> np.ndarray:
         cells = self.cells(name)
@@ -94,8 +135,8 @@ class Table:
         values[rows] = best
         return values
 
-    def error(self, cause: str, name: str, row: int | np.integer) -> InputError:
-        return self.source.error(cause, self.lines[row], name)
+    def error(self, cause: str, name: str, row: int | np.integer, **fixes: Any) -> Problem:
+        return self.source.error(cause, self.lines[row], name, **fixes)
 
     def _decimal(self, name: str, cells: list[Cell]) -> str:
         """By the flag, the column's own cells, or else the other columns'."""
@@ -105,6 +146,7 @@ class Table:
                     "it has commas, but other columns have decimal points. Give --categorical if "
                     "it holds lists such as 1,3; otherwise name the decimal mark with --decimal.",
                     column=name,
+                    categorical=names.as_lists([name]),
                 )
             return mark
         for row, cell in enumerate(cells):
@@ -124,6 +166,7 @@ class Table:
                 "--decimal . or --decimal ,",
                 name,
                 row,
+                decimal="," if "," in str(cell) and self.source.delimiter != "," else ".",
             )
         return "."
 
@@ -132,10 +175,10 @@ class Table:
         texts = (column for column in self.columns.values() if not isinstance(column, np.ndarray))
         return {mark for column in texts if (mark := numbers.evident_mark(column))}
 
-    def _not_a_number(self, name: str, row: int, cell: Cell, mark: str, remedy: str) -> InputError:
+    def _not_a_number(self, name: str, row: int, cell: Cell, mark: str, remedy: str) -> Problem:
         text = as_text(cell)
         if text.casefold().lstrip("+-") in ("inf", "infinity"):
-            return self.error("the value is infinite. Correct it.", name, row)
+            return self._infinite(name, row)
         if numbers.is_number(cell):
             cause = f"{text!r} does not have the decimal mark {mark!r} of the other numbers."
             return self.error(f"{cause} Correct it, or give --decimal.", name, row)
@@ -149,70 +192,41 @@ class Table:
             advice += (
                 f" If the line is no data, give --skip-line {self.lines[row]} or --header-line."
             )
-        return self.error(advice, name, row)
+        return self.error(advice, name, row, **self._way_round(name, row, remedy))
 
+    def _infinite(self, name: str, row: int) -> Problem:
+        mark = f"{name}={as_text(self.cells(name)[row])}"
+        return self.error("the value is infinite. Correct it.", name, row, missing=(mark,))
 
-def read_table(source: Source, keep_empty: bool = False) -> Table:
-    """`keep_empty` keeps rows with no values that lie between others."""
-    types: dict[str, str] = {}
-    categories: dict[str, list[str]] = {}
-    levels = 0
-    if source.kind in ("text", "xlsx"):
-        grid = read_text(source) if source.kind == "text" else binary.read_sheet(source)
-        columns, lines, types = arrange(source, grid, keep_empty)
-    elif source.kind == "parquet":
-        typed, levels, categories = read_parquet(source)
-        columns, lines = _aligned(source, typed)
-    else:
-        columns, lines = _aligned(source, _of_arrays(source))
-    named = _numbered_apart(source, columns)
-    if (row_names := named.pop("", None)) is not None:
-        source.say("The first column has no name, so it is taken for row names.")
-    if index := [name for name, _ in columns[:levels] if name]:
-        row_names = _row_names([named[name] for name in index])
-    index += [name for name in named if types.get(name) == "id"]
-    declared = {name for name in named if types.get(name) == "categorical"}
-    return Table(source, named, lines, row_names, declared, categories, index)
+    def _is_label(self, text: str) -> bool:
+        """As ND may be a state in one column, and "not detected" in another."""
+        texts = (x for x in self.columns.values() if not isinstance(x, np.ndarray))
+        return any(text in x and not any(map(numbers.is_number, x)) for x in texts)
 
-
-def _numbered_apart(source: Source, columns: list[tuple[str, Column]]) -> dict[str, Column]:
-    """All columns of one name get a number, so that the bare name picks none of them."""
-    counts, seen, named = Counter(name for name, _ in columns), Counter[str](), {}
-    for name, column in columns:
-        seen[name] += 1
-        named[f"{name} #{seen[name]}" if counts[name] > 1 else name] = column
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        if "" in repeated or len(named) < len(columns):
-            raise source.error(f"it has several columns named {listing(repeated)}. Rename them.")
-        source.say(f"Several columns are named {listing(repeated, 5)}, so they end in #1, #2, …")
-    return named
-
-
-def _row_names(levels: list[Column]) -> Column:
-    if len(levels) > 1:
-        return [" / ".join(as_text(as_cell(x)) for x in row) for row in zip(*levels, strict=True)]
-    return levels[0]
-
-
-def _aligned(
-    source: Source, columns: list[tuple[str, Column]]
-) -> tuple[list[tuple[str, Column]], list[int]]:
-    """Columns of a format that has no lines, and the numbers of the rows that are not skipped."""
-    lengths = {len(column) for _, column in columns}
-    if len(lengths) > 1:
-        shapes = listing(f"{name}: {len(column)}" for name, column in columns)
-        raise source.error(f"its columns differ in length ({shapes}). Use --drop.")
-    lines = [line for line in range(1, max(lengths, default=0) + 1) if line not in source.skip_line]
-    if not lines:
-        raise source.error("it has no data.")
-    if source.skip_line:
-        columns = [(name, [as_cell(x[line - 1]) for line in lines]) for name, x in columns]
-    return [(tidy(name), column) for name, column in columns], lines
-
-
-def _of_arrays(source: Source) -> list[tuple[str, Column]]:
-    arrays = binary.read_arrays(source).items()
-    return [column for name, array in arrays for column in binary.as_columns(source, name, array)]
+    def _way_round(self, name: str, row: int, remedy: str) -> dict[str, Any]:
+        """The likeliest meaning of text among numbers: a row that is no data, marks of gaps,
+        labels, or a column that is of no use."""
+        present = self.present(name)
+        texts = [as_text(cell) for cell in present if not numbers.is_number(cell)]
+        distinct, middle = list(dict.fromkeys(texts)), len(self.lines) // 2
+        beside = [
+            column[row]
+            for column in list(self.columns.values())[:200]
+            if numbers.is_number(column[middle]) and not _is_missing(column[row])
+        ]
+        at_an_edge = not 2 <= row < len(self.lines) - 2
+        all_text = not any(map(numbers.is_number, beside))
+        if len(texts) <= 2 and all_text and (at_an_edge or len(beside) > 1):
+            return {"skip_line": (self.lines[row],)}
+        digitless = not re.search(r"[1-9]", "".join(distinct))
+        if len(distinct) <= _FEW and digitless and len(texts) < len(present):
+            return {"missing": tuple(f"{name}={x}" if self._is_label(x) else x for x in distinct)}
+        if "--categorical" in remedy and len(set(present)) <= min(_MOST_LEVELS, len(present) / 3):
+            return {"categorical": names.as_lists([name])}
+        if len(distinct) <= _FEW and len(texts) <= max(len(present) / 10, 1):
+            return {"missing": tuple(f"{name}={text}" for text in distinct)}
+        needed = names.folded(name) in map(names.folded, self.source.wanted)
+        return {"drop": names.as_lists([name])} if "--drop" in remedy and not needed else {}
 
 
 def _is_missing(cell: Cell) -> bool:

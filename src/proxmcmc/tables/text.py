@@ -6,11 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from proxmcmc._core.memory import require_memory
 from proxmcmc.tables import qiime
 from proxmcmc.tables.cells import Row, tidy
-from proxmcmc.tables.numbers import is_number
+from proxmcmc.tables.comments import with_whole_comments
 from proxmcmc.tables.packed import packed
 from proxmcmc.tables.source import Source
 
@@ -52,19 +53,7 @@ def read_text(source: Source) -> list[Row]:
         start = rows[-1].line + 1 if rows else 1
         raise source.error(f"{error}. Is a quotation mark left open?", start) from error
     source.delimiter = delimiter
-    return _with_whole_comments(rows) if delimiter == " " else rows
-
-
-def _with_whole_comments(rows: list[Row]) -> list[Row]:
-    """Undo the splitting of a comment at its spaces, unless it names the numbers below it."""
-    for index, (row, below) in enumerate(zip(rows, [*rows[1:], Row(0, [])], strict=False)):
-        if row.cells[:1] != ["#"]:
-            continue
-        names_a_column = len(row.cells) == len(below.cells) and any(map(is_number, below.cells))
-        if not names_a_column:
-            names = len(row.cells) - 1 == len(below.cells) and all(map(is_number, below.cells))
-            rows[index] = Row(row.line, row.cells[1:] if names else ["#"])
-    return rows
+    return with_whole_comments(source, rows, text) if delimiter == " " else rows
 
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -117,11 +106,18 @@ def _decode(source: Source) -> str:
                 f"this is not {encoding or 'UTF-8'} text. Name its encoding with --encoding, such "
                 "as cp1252, cp1251 or shift_jis; or save it as UTF-8.",
                 len(content[: getattr(error, "start", 0) + 1].splitlines()),
+                **{} if encoding else _way_round(content),
             ) from error
         source.say(f"Taking {source.name} as Windows-1252. If names look wrong, give --encoding.")
     if len(re.findall(r"[\0-\x08]", text[:2000])) > max(len(text[:2000]) / 50, 1):
-        raise source.error("it is not a table in text, xlsx, Parquet or npz.")
+        raise source.error("it is neither text nor any format of table that can be read.")
     return text
+
+
+def _way_round(content: bytes) -> dict[str, Any]:
+    """If only a name or two has strange bytes, any reading of them will do. Latin-1 has one."""
+    strange = sum(not line.isascii() for line in content.splitlines())
+    return {"encoding": "latin-1"} if strange <= content.count(b"\n") / 50 else {}
 
 
 def _western(content: bytes) -> str:

@@ -66,7 +66,7 @@ def without_zeros(weights: np.ndarray | None, *tables: Any) -> list[Any]:
 def count_rows(table: Any) -> int:
     if scipy.sparse.issparse(table) or hasattr(table, "iloc"):
         return int(table.shape[0])
-    return len(table) if isinstance(table, list | tuple) else len(np.atleast_1d(table))
+    return len(table) if isinstance(table, list | tuple) else len(np.atleast_1d(np.asarray(table)))
 
 
 def repeats(weights: np.ndarray, most: float) -> np.ndarray:

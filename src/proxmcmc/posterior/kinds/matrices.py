@@ -42,7 +42,18 @@ class Graph(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class Completion(Kind):
+    """The command line keeps the table's own `cells` with the draws."""
+
     name = "completion"
+
+    corner: str = "row"  # the heading of the rows' labels
+
+    def tables(self, draws: Draws, fdr: float, level: float) -> dict[str, pd.DataFrame]:
+        if (cells := draws.kept.get("cells")) is None:
+            return {}
+        rows, columns = draws.labels["matrix"]
+        filled = np.where(np.isnan(cells), draws.mean("matrix"), cells)
+        return {"completed": pd.DataFrame(filled, pd.Index(rows, name=self.corner), columns)}
 
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
         return HeatMaps(draws)

@@ -20,6 +20,7 @@ from proxmcmc.posterior.levels import ByLevel, by_level, unseen_levels
 from proxmcmc.posterior.plots.discoveries import Effects
 from proxmcmc.posterior.plots.heat_maps import HeatMaps
 from proxmcmc.posterior.plots.intervals import Intervals
+from proxmcmc.posterior.plots.spectrum import Spectrum, places_on_an_axis
 from proxmcmc.posterior.plots.style import Picture
 from proxmcmc.posterior.responses import Responses
 from proxmcmc.posterior.sparse_draws import SparseDraws, by_class
@@ -114,7 +115,9 @@ class TableRegression(Regression):
         return summary.set_axis(pd.Index([*names, *others], name=summary.index.name))
 
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
-        shown = self._by_level()
+        shown = self.by_level()
+        if (places := self.spectrum()) is not None:
+            return Spectrum(draws, places, self.response)
         if (found := self.discoveries(draws)) is not None:
             return Effects(shown.discoveries(found), shown.spreads, fdr, shown.note)
         return Intervals(shown.draws(draws), shown.names, shown.spreads, shown.note)
@@ -132,7 +135,11 @@ class TableRegression(Regression):
         rows = replace(self.responses(self.transform(table), offset), shifts=shifts)
         return filling.filled(rows, draws) if self.impute else rows
 
-    def _by_level(self) -> ByLevel:
+    def spectrum(self) -> np.ndarray | None:
+        """Each coefficient's place on the axis that their names spell out, if they do."""
+        return places_on_an_axis(self.entries)
+
+    def by_level(self) -> ByLevel:
         return by_level(self.encoding, self.spreads, self.blocks)
 
 
@@ -150,8 +157,8 @@ class Classification(TableRegression):
         classes = tuple(map(str, self.classes or ()))
         return {"coef": (classes, tuple(self.names)), "intercept": (classes,)}
 
-    def _by_level(self) -> ByLevel:
-        return super()._by_level().for_each(self.classes or [])
+    def by_level(self) -> ByLevel:
+        return super().by_level().for_each(self.classes or [])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,6 +53,12 @@ class Trend(Kind):
             return plain
         return replace(plain, rows=scipy.sparse.hstack([plain.rows, self.waves(x)], "csr"))
 
+    def ends(self, draws: Draws) -> np.ndarray:
+        """The draws of the trend alone, at the first and the last place."""
+        plain = interpolation(self.places, self.places[[0, -1]], self.order).rows
+        no_cycle = np.zeros_like(self.waves(self.places[:2]))
+        return draws.multiplier()(scipy.sparse.hstack([plain, no_cycle], "csr"))
+
     def picture(self, draws: Draws, observed: Responses | None, fdr: float) -> Picture:
         band = Band(
             draws,

@@ -7,6 +7,8 @@ import numpy as np
 from proxmcmc.posterior.draws import Draws
 from proxmcmc.posterior.plots.style import LITERAL, Layout, shortened
 
+_MOST_LABELS = 25
+
 
 class HeatMaps(NamedTuple):
     draws: Draws
@@ -39,10 +41,15 @@ class HeatMaps(NamedTuple):
             axes.figure.colorbar(image, ax=axes)
             axes.set_title(title + unit, fontsize=10)
             axes.locator_params(integer=True)
-            if 0 < len(columns) <= 25:
-                axes.set_xticks(
-                    range(len(columns)), shortened(columns, 16), rotation=90, fontsize=8, **LITERAL
-                )
-            if 0 < len(rows) <= 25:
-                axes.set_yticks(range(len(rows)), shortened(rows, 16), fontsize=8, **LITERAL)
+            if columns:
+                axes.set_xticks(*_ticks(columns), rotation=90, fontsize=8, **LITERAL)
+            if rows:
+                axes.set_yticks(*_ticks(rows), fontsize=8, **LITERAL)
+        if max(len(rows), len(columns)) > _MOST_LABELS:
+            caption += " Not every row and column has room for its label."
         return caption
+
+
+def _ticks(labels: tuple[str, ...]) -> tuple[range, list[str]]:
+    step = -(-len(labels) // _MOST_LABELS)
+    return range(0, len(labels), step), shortened(labels[::step], 16)
