@@ -79,7 +79,7 @@ def test_a_spectrum_keeps_its_order_and_a_good_fit_with_no_sure_effect_says_so(
     table = pd.DataFrame(smooth, columns=[f"{900 + 2 * at} nm" for at in range(70)])
     table["y"] = smooth.mean(axis=1) + RNG.normal(0, 0.2, 40)
     page = report(tmp_path, table)
-    assert "No single effect is certain, yet together the columns predict well" in page
+    assert re.search("No single effect is certain, yet together the columns .*predict well", page)
     assert re.findall(r"<tr><td>(\d+ nm)", page) == list(table)[:70]
     picture = base64.b64decode(re.search(r'base64,([^"]*)"', page)[1])
     assert "the number in the column's name" in ElementTree.fromstring(picture).itertext()

@@ -89,6 +89,20 @@ def test_unpacking_has_a_limit(pack, tmp_path, monkeypatch):
         px.read_table(path)
 
 
+def test_an_ods_file_cannot_repeat_a_cell_without_limit(tmp_path):
+    row = '<table:table><table:table-row table:number-rows-repeated="6000">'
+    cell = '<table:table-cell table:number-columns-repeated="16000" office:value="1"/>'
+    (path := tmp_path / "f").write_bytes(zipped(**{"mimetype": "", "content.xml": row + cell}))
+    with pytest.raises(px.InputError, match="over 20,000,000 cells"):
+        px.read_table(path)
+
+
+def test_one_damaged_name_does_not_bar_a_file(tmp_path):
+    (path := tmp_path / "f").write_bytes(TEXT + b"1,n,1\r" * 60 + b"1,\x89\xdb\xaa,1")
+    with pytest.raises(px.InputError, match=r"(?s)line 66.*encoding='latin-1'"):
+        px.read_table(path)
+
+
 def test_an_archive_of_several_files_names_them(tmp_path):
     (path := tmp_path / "tables").write_bytes(zipped(a=TEXT, b=TEXT))
     with pytest.raises(px.InputError, match="archive of 'a', 'b'"):

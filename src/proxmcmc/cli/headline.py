@@ -14,6 +14,7 @@ from proxmcmc.posterior.estimates import equal_tailed, estimate
 from proxmcmc.posterior.kinds.regression import Composition
 from proxmcmc.posterior.networks import edges
 from proxmcmc.posterior.result import Result
+from proxmcmc.tables.cells import as_cell, as_text
 
 _MOST = 3
 _MULTIPLIED = {
@@ -59,8 +60,9 @@ def predicts_well(result: Result) -> bool:
 
 def without_a_clear_effect(result: Result) -> str:
     if predicts_well(result):
+        verb = "seem to predict" if result.loo and result.loo.doubtful else "predict"
         return (
-            "No single effect is certain, yet together the columns predict well. They overlap, so "
+            f"No single effect is certain, yet together the columns {verb} well. They overlap, so "
             "that the data cannot say which of them deserve the credit."
         )
     return "No effect is clear. Any that there are may be too small for these rows to show."
@@ -70,7 +72,7 @@ def _of_a_table(result: Result, kind: Any) -> Headline:
     level, fdr, shown = result.remarks.level, result.remarks.fdr, kind.by_level()
     if (found := kind.discoveries(result.draws)) is not None:
         table = shown.discoveries(found).selected(fdr, level)
-        rule = f"real, at a false discovery rate of {100 * fdr:g}%"
+        rule = f"probably real, at a false discovery rate of {100 * fdr:g}%"
     else:
         table = estimate(shown.draws(result.draws).flat("coef"), level).set_axis(shown.names)
         rule = f"clear, with a {100 * level:g}% interval that leaves out zero"
@@ -78,6 +80,11 @@ def _of_a_table(result: Result, kind: Any) -> Headline:
     if table.empty:
         told = findings(result, level)
         return Headline(without_a_clear_effect(result), told.sets[:_MOST] if told else [])
+    if shown.spreads:  # or a level of one odd row would lead
+        sizes = table["mean"].abs() * table.index.map(
+            dict(zip(shown.names, shown.spreads, strict=True))
+        )
+        table = table.iloc[np.argsort(-sizes.to_numpy(), kind="stable")]
     against = dict(zip(shown.names, shown.against, strict=False))
     points = [_effect(kind, x, against.get(x.Index, "")) for x in table[:_MOST].itertuples()]
     lead = f"{len(table):,} of {len(shown.names):,} effects {_are(len(table))} {rule}."
@@ -89,13 +96,19 @@ def _effect(kind: Any, row: Any, against: str) -> str:
     family, name = kind.kind_of_response, row.Index
     when, scale = f"compared with {against}" if against else "for each unit more", 1.0
     if kind.name == "classification":
-        return f"{name}: that class is {'more' if row.mean > 0 else 'less'} likely, {when}."
+        label = max((str(x) for x in kind.classes if name.startswith(f"{x}: ")), key=len)
+        way = "more" if row.mean > 0 else "less"
+        return f"{name.removeprefix(label + ': ')}: {label} is {way} likely, {when}."
     part = name in kind.names and not kind.unpenalised[kind.names.index(name)]
     if isinstance(kind, Composition) and part:
         when, scale = "when its share doubles against the others", np.log(2)
     mean, lower, upper = scale * np.array([row.mean, row.lower, row.upper])
     if family.ratio:
-        outcome = f"{kind.response} = {kind.classes[1]}" if family.binary else "a higher class"
+        outcome = (
+            f"{kind.response} = {as_text(as_cell(kind.classes[1]))}"
+            if family.binary
+            else "a higher class"
+        )
         what = _MULTIPLIED[family.ratio].format(outcome=outcome, response=kind.response)
         return f"{name}: {what} multiplied by {as_ratio(mean, lower, upper)}, {when}."
     size = _with_ends(abs(mean), *sorted([abs(lower), abs(upper)]))
@@ -151,14 +164,12 @@ def _of_a_completion(result: Result, kind: Any) -> Headline:
         f"{gaps.sum():,} of the {gaps.size:,} cells were missing. completed.csv has them filled in."
     )
     points = []
-    if "rank" in result.run.stats:
-        points.append(f"The table has a rank of about {np.median(result.run.stats['rank']):.0f}.")
     if (empty := gaps.all(axis=1)).any():
         points.append(
             f"There was no value at all for {listing(np.array(rows)[empty], 5)}. Such a row is "
             "filled with the columns' averages, which may be far from its own values."
         )
-    return Headline(lead, points, "A filled cell is an estimate. The table below has its interval.")
+    return Headline(lead, points, "A filled cell is an estimate. summary.csv has its interval.")
 
 
 def _clear(table: pd.DataFrame) -> pd.DataFrame:

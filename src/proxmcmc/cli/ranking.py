@@ -1,5 +1,6 @@
 """Which rows of a summary are effects, and which of them a reader should see first."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,15 +31,35 @@ def keeps_its_order(result: "Result") -> bool:
 
 
 def strongest_first(summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
-    """The effects by their probability and then |mean| / sd, and after them the other rows."""
+    """The effects by their probability, by whether they are clear, and by their size; and after
+    them the other rows."""
     effects = are_effects(summary, result)
-    strength = (summary["mean"].abs() / summary["sd"]).fillna(0).to_numpy()
+    clear = ((summary["lower"] > 0) | (summary["upper"] < 0)).to_numpy()
+    if (sizes := _sizes(summary, result)) is None:
+        sizes = (summary["mean"].abs() / summary["sd"]).fillna(0).to_numpy()
     chances = summary.get("prob_nonzero", 0 * summary["mean"]).fillna(1).round(2).to_numpy()
-    return summary.iloc[np.lexsort((-strength * effects, -chances * effects, ~effects))]
+    keys = sizes * effects, clear * effects, chances * effects, effects
+    return summary.iloc[np.lexsort(-np.array(keys, float))]
+
+
+def _sizes(summary: "pd.DataFrame", result: "Result") -> np.ndarray | None:
+    """On the picture's common scale, where a baseline of one odd row does not inflate the
+    others."""
+    kind: Any = result.kind
+    if not hasattr(kind, "by_level") or not (shown := kind.by_level()).spreads:
+        return None
+    means = result.draws.mean("coef").ravel()
+    sizes = np.abs(means if shown.weights is None else means @ shown.weights) * shown.spreads
+    by_name = dict(
+        zip((re.sub(r"(?<=\]), \d rows?$", "", x) for x in shown.names), sizes, strict=True)
+    )
+    like = range(len(sizes)) if shown.like is None else shown.like
+    by_entry = {kind.entries[at]: size for at, size in zip(like, sizes, strict=True)}
+    return np.array([by_name.get(name, by_entry.get(name, 0.0)) for name in summary.index])
 
 
 def at_most(count: int, summary: "pd.DataFrame", result: "Result") -> "pd.DataFrame":
-    """The strongest effects, or evenly spaced rows; and the model's own parameters."""
+    """The strongest effects, or evenly spaced rows or gaps; and the model's own parameters."""
     if len(summary) <= count:
         return summary
     effects = are_effects(summary, result)
@@ -49,5 +70,7 @@ def at_most(count: int, summary: "pd.DataFrame", result: "Result") -> "pd.DataFr
         chosen = strongest_first(summary[effects], result)[:room]
     else:
         rows = np.flatnonzero(entries) if entries.any() else np.arange(len(summary) - len(own))
+        if (gaps := np.isnan(result.draws.kept.get("cells", 0))).any():
+            rows = np.flatnonzero(gaps)
         chosen = summary.iloc[np.unique(rows[np.linspace(0, len(rows) - 1, room).astype(int)])]
     return summary.loc[[*chosen.index, *own.index]]

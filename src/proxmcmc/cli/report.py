@@ -77,7 +77,9 @@ def _agreement(result: Result) -> Picture | None:
         return Filled(result.draws.kept["cells"], result.draws.mean("matrix"))
     if not hasattr(kind, "family") or result.loo is None or result.loo.points is None:
         return None  # a trend's own picture has its data
-    return Agreement(kind.kind_of_response, *result.loo.points, kind.response, kind.classes)
+    return Agreement(
+        kind.kind_of_response, *result.loo.points, kind.response, kind.classes, result.loo.doubtful
+    )
 
 
 def _picture(picture: Picture, level: float) -> dict[str, Any]:

@@ -15,7 +15,7 @@ _MOST_ROWS, _WORST = 2000, 200
 _NUMBERS, _FEWEST_DRAWS, _MOST_DRAWS = 400_000, 1000, 4000
 _TOLERATED = 0.01  # the share of rows whose estimate may be unreliable
 _IN_WORDS = {
-    "r2": "R² is {r2:.2f} and the typical error {rmse:.3g}",
+    "r2": "R² is {r2:.2f} and the typical error {error}",
     "accuracy": "{accuracy:.0%} are classed rightly, with a log loss of {log_loss:.3g}",
     "concordance": "the concordance is {concordance:.2f}",
 }
@@ -39,14 +39,21 @@ class LeaveOneOut:
         counts = {"rows": self.rows, "unreliable": self.unreliable}
         return pd.Series({"elpd": self.elpd, "elpd_se": self.elpd_se} | self.scores | counts)
 
+    @property
+    def doubtful(self) -> bool:
+        return self.unreliable > _TOLERATED * self.rows
+
     def in_words(self) -> str:
-        scores = next(x for key, x in _IN_WORDS.items() if key in self.scores).format(**self.scores)
+        rmse = self.scores.get("rmse", 0.0)
+        error = f"{float(f'{rmse:.3g}'):,.12g}" if 100 < rmse < 1e9 else f"{rmse:.3g}"
+        form = next(x for key, x in _IN_WORDS.items() if key in self.scores)
+        scores = form.format(**self.scores, error=error)
         sample = f", from {self.rows:,} of the rows" * (self.rows < self.of)
         words = (
             f"On rows left out in turn, {scores} (PSIS-LOO{sample}: elpd {self.elpd:,.1f} ± "
             f"{self.elpd_se:,.1f})."
         )
-        if self.unreliable <= _TOLERATED * self.rows:
+        if not self.doubtful:
             return words
         return (
             f"{words} That may be too hopeful: {self.unreliable:,} of {self.rows:,} rows move the "

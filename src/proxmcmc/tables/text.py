@@ -116,8 +116,8 @@ def _decode(source: Source) -> str:
 
 def _way_round(content: bytes) -> dict[str, Any]:
     """If only a name or two has strange bytes, any reading of them will do. Latin-1 has one."""
-    strange = sum(not line.isascii() for line in content.splitlines())
-    return {"encoding": "latin-1"} if strange <= content.count(b"\n") / 50 else {}
+    plain = [line.isascii() for line in content.splitlines()]
+    return {"encoding": "latin-1"} if plain.count(False) <= len(plain) / 50 else {}
 
 
 def _western(content: bytes) -> str:

@@ -5,6 +5,8 @@ block, which a stray cell in its far corner makes too large to refuse. openpyxl 
 """
 
 import io
+import re
+import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
@@ -17,6 +19,8 @@ from proxmcmc.tables.source import Source
 
 _MOST_CELLS = 20_000_000  # of a sheet, the empty ones between values included
 _TOP = 30  # rows, among which a header is looked for
+
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell)?(?![\w-])([^>]*)>")
 
 Sheet = Callable[[], Iterable[Any]]
 
@@ -46,13 +50,37 @@ def read_other(source: Source) -> list[Row]:
         _require_few(source, (sheet.total_height + 1) * (sheet.total_width + 1))
         return sheet.to_python(skip_empty_area=False)
 
+    with intact(source, "workbook"):
+        _require_few(source, _extent_of_ods(source.content))
     with (
-        intact(source, "workbook, or is too large, or has a password"),
+        intact(source, "workbook, or has a password"),
         calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book,
     ):
         shown = calamine.SheetVisibleEnum.Visible
         visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == shown]
         return _chosen(source, {x: partial(values, x) for x in book.sheet_names}, visible)
+
+
+def _extent_of_ods(content: bytes) -> int:
+    """Its largest sheet's cells, up to the last value. A few bytes can repeat one for billions, and
+    calamine unpacks every sheet as it opens the file."""
+    if not content.startswith(b"PK"):
+        return 0
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    most = rows = columns = width = 0
+    for tag in _ODS_TAG.finditer(xml):
+        count = int(times[1]) if (times := re.search(rb"-repeated=.(\d+)", tag[2])) else 1
+        if not tag[1]:
+            rows = width = 0
+        elif tag[1] == b"-row":
+            rows, columns = rows + count, 0
+        else:
+            columns += count
+            if b"value" in tag[2]:
+                width = max(width, columns)
+                most = max(most, rows * width)
+    return most
 
 
 def _chosen(source: Source, sheets: dict[str, Sheet], visible: list[str]) -> list[Row]:

@@ -7,6 +7,7 @@ import numpy as np
 from proxmcmc.families.base import Family
 from proxmcmc.families.risk_sets import EVENT, TIME, WEIGHT
 from proxmcmc.posterior.plots.style import BLUE, GREY, LITERAL, RED, Layout, open_frame, shortened
+from proxmcmc.tables.cells import as_cell, as_text
 
 _MOST_BINS, _MOST_NUMBERED = 10, 12
 
@@ -19,12 +20,16 @@ class Agreement(NamedTuple):
     predicted: np.ndarray
     response: str
     classes: list[Any] | None = None
+    doubtful: bool = False
 
     def layout(self) -> Layout:
         return (1, 1), (5.2, 4.4)
 
     def draw(self, panels: Any, level: float) -> str:
-        (axes,) = panels
+        caveat = " Leaving rows out is approximated, which may flatter this fit." * self.doubtful
+        return self._draw(panels[0]) + caveat
+
+    def _draw(self, axes: Any) -> str:
         if self.family.labelled and not self.family.binary:
             return self._confusion(axes)
         open_frame(axes)
@@ -44,7 +49,7 @@ class Agreement(NamedTuple):
         axes.axline((0, 0), slope=1, color="0.7", linewidth=1)
         axes.plot(predicted, shares, "o-", color=BLUE)
         axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), ylabel="observed share")
-        label = shortened([str((self.classes or [0, 1])[1])], 24)[0]
+        label = shortened([as_text(as_cell((self.classes or [0, 1])[1]))], 24)[0]
         axes.set_xlabel(f"predicted probability of {label}", **LITERAL)
         return (
             f"Each row is predicted from the others, and they are put in {bins} groups by that "
@@ -52,7 +57,7 @@ class Agreement(NamedTuple):
         )
 
     def _confusion(self, axes: Any) -> str:
-        names = shortened([*map(str, self.classes or ())], 16)
+        names = shortened([as_text(as_cell(label)) for label in self.classes or ()], 16)
         counts, places = np.zeros((len(names),) * 2, int), range(len(names))
         np.add.at(counts, (self.observed.astype(int), self.predicted.argmax(axis=1)), 1)
         axes.imshow(counts, cmap="Blues", vmin=0)
