@@ -1,6 +1,7 @@
 """R's data frames and matrices, from RData and rds files. No R code is run."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,14 +30,24 @@ def read_r(source: Source) -> Typed:
     require_memory(30 * len(source.content), f"Reading {source.name}", "Save only the table.")
     with intact(source, "R data file, or holds objects that only R can read"):
         parsed = rdata.parser.parse_data(source.content, extension=f".{source.kind}")
-        found = rdata.conversion.convert(
-            parsed,
-            constructor_dict={kind: keeping(kind) for kind in kinds},
-            default_encoding=source.encoding or "utf-8",
+        converter = rdata.conversion.SimpleConverter(
+            {kind: keeping(kind) for kind in kinds}, default_encoding=source.encoding or "utf-8"
         )
-        objects = found if source.kind == "rda" else {"data": found}
+        objects = {}
+        for name, stored in _members(parsed.object, converter) if source.kind == "rda" else ():
+            try:
+                objects[name] = converter.convert(replace(parsed, object=stored))
+            except Exception:  # a workspace also holds functions, and models that hold them
+                source.say(f"Ignored {name!r}, which only R can read.")
+        objects = objects if source.kind == "rda" else {"data": converter.convert(parsed)}
         tables = {str(name): x for name, x in _tables(source, objects)}
     return source.choose(tables, lambda table: [name for name, _ in table.columns], "data frame")
+
+
+def _members(pairs: Any, converter: Any) -> Iterator[tuple[str, Any]]:
+    while pairs.tag is not None:
+        yield str(converter.convert(pairs.tag)), pairs.value[0]
+        pairs = pairs.value[1]
 
 
 def _tables(source: Source, objects: Mapping[str, Any]) -> Iterator[tuple[str, Typed]]:
