@@ -74,6 +74,11 @@ def test_a_warning_proposes_its_remedy(change, flag, rows):
     assert table_of(run("predict r f --format csv"))["mean"].notna().all()
 
 
+def test_a_row_that_only_groups_the_columns_is_not_their_names():
+    first = run("lasso f --response y" + QUICK, f="Outcome,Dose\n" + TABLE.to_csv(index=False))
+    assert list(table_of(run(proposed(first))).index[:1]) == ["x"]
+
+
 def test_names_in_comments_are_refused_and_then_matched_by_their_places():
     rows = "".join(
         f" 2000  {at + 1:2}  {2000 + at / 30:.3f}   {370 + at + X[at]:.2f}\n" for at in range(30)

@@ -207,6 +207,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, cause, flag, 
         ("a,y\n1,\n,2\n", "every row lacks a value"),
         ("a,y\n", "no data below"),
         (b"\x1f\x8b\x08", "not an intact archive"),
+        ("a;y\n812;2.5\n950;3\n1.204;4\n", "line 4.*looks like 1204"),
         (b"%PDF-1.4", "is a PDF"),
         ("<!DOCTYPE html>\n<html>", "is a web page"),
         (

@@ -4,14 +4,16 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from proxmcmc._core.checks import listing
 from proxmcmc.tables import qiime
 from proxmcmc.tables.binary import Column
 from proxmcmc.tables.cells import Cell, Row, as_text
-from proxmcmc.tables.names import listed
+from proxmcmc.tables.names import folded, listed
 from proxmcmc.tables.numbers import MISSING_NUMBERS, is_number
 from proxmcmc.tables.packed import transposed
 from proxmcmc.tables.source import Source
 
+_WIDEST_GROUPED = 2000  # columns
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average|median|summe|gesamt|mittelwert)\W?")
 _BESIDE_A_TOTAL = re.compile(r"(?i)(n|count|min|max|sd|se|sem|std?\.? ?(dev)?|variance)\W?")
 
@@ -112,7 +114,22 @@ def _find_header(source: Source, rows: list[Row]) -> int:
     top = next(filter(covers, range(min(len(rows), 200))), 0)
     if source.header is None:
         _require_names(source, rows[top], rows[:top])
+        _require_wanted(source, rows[top : top + 4])
     return top
+
+
+def _require_wanted(source: Source, rows: list[Row]) -> None:
+    """Of two rows of headings, the upper one only groups the columns."""
+    wanted = set(map(folded, source.wanted))
+    if not wanted or len(rows[0].cells) > _WIDEST_GROUPED:
+        return
+    heads = [{folded(as_text(cell)) for cell in row.cells} for row in rows]
+    below = (row.line for row, own in zip(rows, heads, strict=True) if wanted <= own)
+    if not wanted & heads[0] and (line := next(below, None)):
+        cause = (
+            f"it has {listing(source.wanted)}, and the line of names does not. Give --header-line."
+        )
+        raise source.error(cause, line, header_line=line)
 
 
 def _require_names(source: Source, row: Row, above: list[Row]) -> None:

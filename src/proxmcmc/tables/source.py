@@ -102,7 +102,10 @@ class Source:
     ) -> Problem:
         place = (f", line {line}" if line else "") + (f", column {column!r}" if column else "")
         if self.caveat:  # the flags about layout do not reach this file
-            fixes = {x: fixes[x] for x in fixes.keys() - {"header", "names", "skip_line", "sheet"}}
+            fixes = {
+                x: fixes[x]
+                for x in fixes.keys() - {"header", "header_line", "names", "skip_line", "sheet"}
+            }
         return Problem(f"{self.name}{place}: {cause}{self.caveat}", fixes=fixes)
 
     def choose(self, sheets: Mapping[str, T], heads: Callable[[T], list[str]], what: str) -> T:

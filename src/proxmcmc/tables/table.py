@@ -153,6 +153,13 @@ class Table:
             point, comma = numbers.parse(cell, "."), numbers.parse(cell, ",")
             if point == comma or isinstance(cell, float):
                 continue
+            if self._marks == {"."} and self.source.delimiter != "," and _has_thousands(cells):
+                raise self.error(
+                    f"{cell!r} looks like {comma:g} beside the column's whole numbers, but other "
+                    "columns have decimal points. Correct it, or give --decimal . if it is right.",
+                    name,
+                    row,
+                )
             if len(self._marks) == 1:
                 return next(iter(self._marks))
             if (
@@ -227,6 +234,14 @@ class Table:
             return {"missing": tuple(f"{name}={text}" for text in distinct)}
         needed = names.folded(name) in map(names.folded, self.source.wanted)
         return {"drop": names.as_lists([name])} if "--drop" in remedy and not needed else {}
+
+
+def _has_thousands(cells: list[Cell]) -> bool:
+    """As in 812, 950 and 1.204."""
+    texts = [*map(as_text, cells)]
+    whole = [int(text) for text in texts if text.isdecimal()]
+    pointed = [float(text) for text in texts if re.fullmatch(r"\d+\.\d{3}", text)]
+    return bool(len(whole) > 1 and pointed and 10 * np.median(pointed) < max(whole) < 1000)
 
 
 def _is_missing(cell: Cell) -> bool:
