@@ -11,6 +11,8 @@ nav:
   - studies.md
   - networks.md
   - examples.md
+  - analyses.md
+  - switching.md
   - results.md
   - checks.md
   - extending.md
