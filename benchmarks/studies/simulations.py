@@ -83,6 +83,8 @@ def with_gaps(case, seed):
     X = rng.normal(size=(200, size)) @ linalg.cholesky(linalg.toeplitz(0.5 ** np.arange(size)))
     if case == "skewed":
         X[:, 0] = rng.gamma(2, 0.5 + 0.3 * (X[:, 1] > 0))
+    if case == "lognormal":
+        X[:, 0] = np.exp(0.7 * X[:, 0])
     if case == "uniform":
         X[:, 0] = 12**0.5 * special.ndtr(X[:, 0])
     eta = X[:, :3] @ [1, 0.5, -0.5]
@@ -105,7 +107,7 @@ def with_gaps(case, seed):
 
 def gaps(sets):
     with workers() as pool:
-        for case in ("normal", "select", "skewed", "uniform", "cox"):
+        for case in ("normal", "select", "skewed", "lognormal", "uniform", "cox"):
             found = pd.DataFrame(pool.map(partial(with_gaps, case), range(sets))).mean()
             print(
                 case,

@@ -125,7 +125,7 @@ def test_matrix_regression_from_an_archive_and_from_a_table():
         ("matrix-regression", TABLE, [], "give --shape"),
         ("matrix-regression", TABLE, ["--shape", "2", "2"], "takes 4 predictors"),
         ("matrix-regression", archive(X=X, y=y), [], "one array of shape (n, Q, R)"),
-        ("matrix-regression", archive(X=X, y=y)[:300], [], "not an intact npz"),
+        ("matrix-regression", archive(X=X, y=y)[:300], [], "not an intact archive"),
         ("matrix-regression", archive(y=np.array([{}])), [], "not an intact npz"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",

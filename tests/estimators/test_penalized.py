@@ -136,9 +136,10 @@ def test_a_gross_outlier_does_not_move_the_student_t_fit():
 
 def test_constraints_are_in_the_users_units():
     sets = [px.sets.Monotone(), px.sets.Affine([1, 1, 1], 0.2)]
-    coef = (
-        px.PenalizedRegressor(constraints=sets, random_state=0).fit(X, 100 * ETA).posterior_["coef"]
-    )
+    # The data contradict the order, so α is small, and the default steps now and then diverge.
+    careful = px.samplers.NUTS(target_accept=0.99)
+    fit = px.PenalizedRegressor(constraints=sets, sampler=careful, random_state=0)
+    coef = fit.fit(X, 100 * ETA).posterior_["coef"]
     assert np.diff(coef).min() > 0
     np.testing.assert_allclose(coef.sum(axis=-1), 0.2, atol=1e-12)
     ball = px.PenalizedRegressor(constraints=[px.sets.Ball(0.3)], smoothing=1e-4, random_state=0)

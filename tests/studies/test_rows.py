@@ -87,6 +87,16 @@ def test_gaps_that_depend_on_the_response_leave_no_bias():
     )
 
 
+@pytest.mark.parametrize("law", ["uniform", "exponential", "lognormal"])
+def test_gaps_in_the_upper_tail_of_a_positive_column_leave_no_bias(law):
+    rng = np.random.default_rng(0)
+    x = getattr(rng, law)(size=600)
+    y = x / x.std() + rng.normal(size=600)
+    gappy = np.where(y + rng.logistic(size=600) > np.quantile(y, 0.8), np.nan, x / x.std())
+    fit = px.Lasso(impute=True, chains=2, random_state=0).fit(gappy[:, None], y)
+    assert abs(fit.coef_[0] - 1) < 2.5 * fit.posterior_["coef"].std()
+
+
 def test_new_rows_may_have_gaps_that_the_fit_had_not(tmp_path):
     fit = px.Lasso(impute=True, **SHORT).fit(X, y)
     lower, upper = fit.predict_interval(X.assign(a=np.nan)).T

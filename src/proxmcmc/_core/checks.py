@@ -74,7 +74,7 @@ def unmasked(value: Any) -> Any:
 def float_array(name: str, value: Any) -> np.ndarray:
     """A float64 copy of `value`, with NaN where it is masked."""
     try:
-        if not np.iscomplexobj(value := unmasked(value)):
+        if np.asarray(value := unmasked(value)).dtype.kind != "c":
             return np.array(value, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of numbers: {error}") from None

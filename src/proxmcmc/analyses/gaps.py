@@ -20,7 +20,7 @@ from proxmcmc.tables.weights import are_whole, repeats
 
 _MOST_PARENTS, _ROWS_FOR_EACH = 20, 10
 _GLANCE = 2000  # rows, from which the parents are chosen
-_CLEARLY = 3.0  # the gain in log-likelihood for which a root of a column is modelled
+_CLEARLY = 0.4  # the fall in skewness for which a root of a column is modelled
 _POWERS = np.array([1.0, 2, 3, 5, 100])  # the last root is nearly a logarithm
 _FURTHEST = 4.0  # from its mean, that a complete column is scaled to reach
 _SETTLING = 30  # steps, for a completion that suits a draw
@@ -155,15 +155,21 @@ def _node(
     levels, codes = np.unique(block, axis=0, return_inverse=True)
     if labelled or len(levels) == 2:
         return _Node(name, columns, lacking, np.eye(len(levels))[:, codes.ravel()], levels)
-    power = 1.0
-    if seen.min() > 0:  # by Box and Cox's profile likelihood
-        relative = seen / np.exp(np.log(seen).mean())
-        gains = -len(seen) * np.log(_POWERS * np.std(relative ** (1 / _POWERS), axis=0))
-        power = _POWERS[np.argmax(gains - _CLEARLY * (_POWERS > 1))]
+    power = _most_symmetric(seen)
     numbers = block.T ** (1 / power)
     scaling = fit_scaling(numbers[0, ~missing], centre=True, scale=True)
     line = np.array([scaling.scale, scaling.centre])
     return _Node(name, columns, lacking, scaling.apply(numbers), line, power)
+
+
+def _most_symmetric(seen: np.ndarray) -> float:
+    """The power whose root leaves the least skew. Box and Cox's likelihood would heed the values
+    near zero, and give a bounded column a long upper tail for its gaps to fill."""
+    if seen.min() <= 0 or np.ptp(seen) < 1e-6 * seen.max():
+        return 1.0
+    roots = (seen / seen.max()) ** (1 / _POWERS)
+    skews = np.mean(((roots - roots.mean(axis=0)) / roots.std(axis=0)) ** 3, axis=0)
+    return float(_POWERS[np.argmin(abs(skews) + _CLEARLY * (_POWERS > 1))])
 
 
 def _seen(variables: np.ndarray, lacking: np.ndarray) -> np.ndarray:

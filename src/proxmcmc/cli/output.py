@@ -89,7 +89,9 @@ def _on_a_terminal() -> bool:
 def _tables(summary: "pd.DataFrame", result: "Result", level: float) -> list[str]:
     rows, found = notable(summary, result), findings(result, level)
     cut = at_most(_WHEN_CUT, rows, result) if len(rows) > _SCREEN and _on_a_terminal() else rows
-    table = aligned(summary_cells(cut, result, level))
+    # Programs may count the columns of the other tables.
+    ratio = ratio_of(result) if result.kind.name == "survival" else ""
+    table = aligned(summary_cells(cut, result, level, ratio))
     if len(cut) < len(rows):
         which = "The strongest" if are_effects(cut, result).any() else "Evenly spaced,"
         table += f"\n{which} {len(cut)} of {len(rows):,} rows. --out or --format csv has them all."
@@ -125,9 +127,11 @@ def as_json(table: "pd.DataFrame") -> str:
     return json.dumps(rows.where(rows.notna(), None).to_dict("records"), indent=2) + "\n"
 
 
-def summary_cells(summary: "pd.DataFrame", result: "Result", level: float) -> list[list[str]]:
+def summary_cells(
+    summary: "pd.DataFrame", result: "Result", level: float, ratio: str
+) -> list[list[str]]:
     """The heading, then the rows, rounded to what the draws can tell."""
-    chances, ratio = [name for name in _CHANCES if name in summary], ratio_of(result)
+    chances = [name for name in _CHANCES if name in summary]
     rows = [
         [
             "parameter",

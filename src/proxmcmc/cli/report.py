@@ -33,7 +33,7 @@ def as_html(result: Result, summary: pd.DataFrame) -> str:
         if in_order
         else ranking.strongest_first(shown, result)
     )
-    heading, *rows = output.summary_cells(shown, result, level)
+    heading, *rows = output.summary_cells(shown, result, level, ranking.ratio_of(result))
     checked, agreement = result.draws.diagnose(), _agreement(result)
     gravest = result.remarks.reading.get("gravest")
     script = resources.files("proxmcmc.cli").joinpath("report.js").read_text("utf-8")

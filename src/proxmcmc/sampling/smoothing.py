@@ -49,9 +49,10 @@ def choose_smoothing(
             if not 0.5 < wanted / term.smoothing < 2:
                 plan.smoothing[index], settled = wanted, False
         if settled:
-            return values
+            break
+    reach = 1e6 if settled else 1000  # λ also settles once rounding is all that moves the pilot
     for label, term in density.target.smoothed().items():
-        if np.abs(_offsets(term, draws)[1]).max(axis=1).min() > 1000 * np.sqrt(term.smoothing):
+        if np.abs(_offsets(term, draws)[1]).max(axis=1).min() > reach * np.sqrt(term.smoothing):
             raise InputError(
                 f"No draw comes near {label}, however small λ is. The constraints seem to leave an "
                 "empty set."
