@@ -1,8 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import proxmcmc as px
+from proxmcmc.gibbs.factors import pilot
+from proxmcmc.gibbs.factors.model import first_state, in_users_units, observed_cells
 
 
 def simulate(n, m, rank, noise=0.3):
@@ -52,3 +55,38 @@ def test_a_binding_cap_warns():
 def test_arguments_of_the_other_methods_are_refused():
     with pytest.raises(px.InputError, match="smoothing applies to method='nuclear'"):
         px.MatrixCompletion(smoothing=0.01).fit(np.eye(3))
+
+
+def two_blocks():
+    """Each would take a factor. The first has fewer columns, and so draws fewer random starts, but
+    far less noise."""
+    rng = np.random.default_rng(0)
+    signal = np.repeat(rng.normal(size=(200, 2)), [10, 14], axis=1)
+    table = signal + rng.normal(size=signal.shape) * np.repeat([0.1, 0.5], [10, 14])
+    return np.where(rng.random(table.shape) < 0.1, np.nan, table)
+
+
+@pytest.mark.filterwarnings("ignore::proxmcmc.ConvergenceWarning")
+def test_with_too_few_factors_every_chain_finds_the_best_mode():
+    model = px.MatrixCompletion(max_rank=1, chains=8, draws=20, warmup=20, random_state=0)
+    with pytest.warns(UserWarning, match="reached max_rank=1"):
+        noise = np.sqrt(model.fit(two_blocks()).posterior_["sigma2"])
+    np.testing.assert_allclose(noise[..., :10].mean(axis=(1, 2)), 0.1, rtol=0.1)
+
+
+def test_the_scouts_likelihood_is_that_of_normal_rows():
+    table, rng = two_blocks()[:6], np.random.default_rng(0)
+    cells = observed_cells(table, 1.0)
+    gaps = []
+    for _ in range(2):
+        state = first_state(cells, 6, 3, rng)
+        state = state._replace(log_noise=rng.normal(size=24), level=rng.normal(size=1))
+        found = in_users_units(cells, state)
+        mean, loadings = found["right"][:, 0], found["right"][:, 1:]
+        covariance = loadings @ loadings.T + np.diag(found["sigma2"])
+        expected = sum(
+            stats.multivariate_normal(mean[seen], covariance[seen][:, seen]).logpdf(row[seen])
+            for row, seen in zip(table, ~np.isnan(table), strict=True)
+        )
+        gaps.append(pilot.log_likelihood(cells, state) - expected)
+    assert gaps[0] == pytest.approx(gaps[1], abs=1e-8)

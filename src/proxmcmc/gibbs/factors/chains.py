@@ -7,8 +7,9 @@ import numpy as np
 
 from proxmcmc._core.tracing import Values
 from proxmcmc.gibbs.compiling import announced, writable
-from proxmcmc.gibbs.factors.marginal import Patterns, find_patterns
+from proxmcmc.gibbs.factors.marginal import Patterns
 from proxmcmc.gibbs.factors.model import Cells, State, first_state, in_users_units, observed_cells
+from proxmcmc.gibbs.factors.pilot import best_starts, patterns_of, run_pilot
 from proxmcmc.gibbs.factors.sweep import Tuning, sweep
 from proxmcmc.posterior.result import Finish, Result
 from proxmcmc.posterior.run import Run
@@ -17,7 +18,6 @@ from proxmcmc.running.convergence import run_to_convergence
 from proxmcmc.running.settings import Settings
 from proxmcmc.running.trace import Trace
 
-_FEW_COLUMNS = 20
 _SWEEPS = 2  # to a draw
 
 
@@ -79,32 +79,19 @@ def sample_factors(
         return finish(trace.values, run)
 
     with announced(settings.tell):
-        cells = observed_cells(table, unit_power(table, rank, pilot) if own_units else 0.0)
+        found = run_pilot(table, rank, pilot)
+        cells = observed_cells(table, found.power if own_units else 0.0)
         settings.confirm(cells.spreads)
-        n, patterns = len(table), _patterns(cells, len(table))
+        n, patterns = len(table), patterns_of(cells, len(table))
+        if found.capped:
+            starts = best_starts(cells, n, rank, settings.chains, pilot)
+        else:
+            starts = [first_state(cells, n, rank, rng) for rng in generators]
         chains = [
-            FactorChain(cells, patterns, first_state(cells, n, rank, rng), rng)
-            for rng in generators
+            FactorChain(cells, patterns, state, rng)
+            for state, rng in zip(starts, generators, strict=True)
         ]
         return run_to_convergence([lambda: chains], settings, result_of)
-
-
-def unit_power(table: np.ndarray, rank: int, rng: np.random.Generator) -> float:
-    """How far the columns' spreads reflect their units, from 0 (not at all) to 1.
-
-    A unit scales a column's noise as well, and a strong signal does not. So this is b in a pilot
-    run. Dividing by spreads that are only signal would spoil the shrinkage of the loadings.
-    """
-    cells, tuning, powers = observed_cells(table, 1.0), Tuning(), []
-    patterns, state = _patterns(cells, len(table)), first_state(cells, len(table), rank, rng)
-    for index in range(300):
-        _, tuning = sweep(cells, patterns, state, tuning, index > 100, rng)
-        powers.append(1 - state.pooling[1])
-    return float(np.clip(np.mean(powers[150:]), 0, 1))
-
-
-def _patterns(cells: Cells, n: int) -> Patterns | None:
-    return find_patterns(cells, n) if len(cells.counts) <= _FEW_COLUMNS else None
 
 
 def _stacked(records: list[Values]) -> Values:
